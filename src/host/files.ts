@@ -27,6 +27,16 @@ export function stat(path: string): Deno.FileInfo | undefined {
   return ifExists(() => Deno.statSync(path));
 }
 
+export function isNullDevice(path: string): boolean {
+  try {
+    const { isCharDevice, rdev } = Deno.statSync(path);
+    return isCharDevice === true && rdev === Deno.statSync("/dev/null").rdev;
+  } catch {
+    // A stream such as /dev/stdin may be readable though its name leads nowhere.
+    return false;
+  }
+}
+
 export function realPath(path: string): string | undefined {
   return ifExists(() => Deno.realPathSync(path));
 }

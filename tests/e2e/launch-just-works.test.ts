@@ -49,6 +49,16 @@ Deno.test("a command gets its streams, arguments and variables untouched", async
     assert.deepEqual((await world.asylum(["run", "cat"], { input: bytes })).bytes, bytes);
   });
 
+  await t.step("a file, a device, and no input at all", async () => {
+    world.write("input", "from a file\n");
+    const from = (source) =>
+      world.exec(["sh", "-c", `"$@" ${source}`, "sh", ...world.command, "run", "head", "-c12"]);
+    assert.equal(succeeded(await from("<input")), "from a file\n");
+    assert.equal(succeeded(await from("</dev/zero")), "\0".repeat(12));
+    assert.equal(succeeded(await from("</dev/null")), "");
+    assert.equal(succeeded(await from("<&-")), "");
+  });
+
   await t.step("arguments", async () => {
     const words = [
       "-a",

@@ -3,7 +3,7 @@
 
 import type { Engine } from "../../engine/client.ts";
 import { execArgs } from "../../engine/exec.ts";
-import { remove } from "../../host/files.ts";
+import { isNullDevice, remove } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
 import { kill } from "../../host/process.ts";
 import { guestScript } from "../guest/paths.ts";
@@ -52,11 +52,12 @@ export class Client {
   static attached(seat: Seat): Client {
     const { host, session } = seat;
     const tty = hasTerminal(host);
-    // Without a terminal, Ctrl-C would end the client before the command could answer it.
     const options = {
-      stdin: "inherit",
+      // As under cron or in CI. The engine takes 3 ms to attach a stream, even an empty one.
+      stdin: !tty && isNullDevice("/dev/stdin") ? "null" : "inherit",
       stdout: "inherit",
       stderr: "inherit",
+      // Without a terminal, Ctrl-C would end the client before the command could answer it.
       detached: !tty,
     } as const;
     return Client.start(seat, {
