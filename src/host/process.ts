@@ -32,7 +32,9 @@ export function spawn(
 
 function isInstalled(program: string, path = ""): boolean {
   if (program.startsWith("/")) return isFile(program);
-  return path.split(":").some((folder) => folder.startsWith("/") && isFile(`${folder}/${program}`));
+  // The system's folders come last, and each miss costs an exception.
+  const folders = path.split(":").reverse();
+  return folders.some((folder) => folder.startsWith("/") && isFile(`${folder}/${program}`));
 }
 
 function isFile(path: string): boolean {
