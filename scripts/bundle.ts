@@ -13,8 +13,17 @@ export const BUNDLE = join(ROOT, "dist/asylum.js");
 // CommonJS keeps each beside the code that needs it, so only that code pays.
 const FLAGS = ["--format=cjs", "--platform=browser", "--external=node:*", "--minify", "--quiet"];
 
-/** A plain launch needs none of these. Each in a function of its own, they are not even defined. */
-const SELDOM_USED = ["@clack/prompts", "age-encryption", "commander", "smol-toml", "yaml"];
+/**
+ * A plain launch needs none of these. Each in a function of its own, they are not even defined.
+ * Deno still reads them on each start, at 1.3 ms for 100 KB, so the largest give only what is used.
+ */
+const SELDOM_USED = {
+  "@clack/prompts": "{ confirm, isCancel, password }",
+  "age-encryption": "{ armor, Decrypter, Encrypter, generateX25519Identity, identityToRecipient }",
+  "commander": "*",
+  "smol-toml": "{ parse, TomlError }",
+  "yaml": "*",
+};
 
 const REQUIRE = `const loaded = {};
 function require(name) {
@@ -30,10 +39,10 @@ async function denoBundle(...args: string[]): Promise<string> {
   return stdout;
 }
 
-async function library(name: string): Promise<string> {
+async function library([name, exports]: [string, string]): Promise<string> {
   const entry = Deno.makeTempFileSync({ suffix: ".js" });
   try {
-    Deno.writeTextFileSync(entry, `export * from "${name}";`);
+    Deno.writeTextFileSync(entry, `export ${exports} from "${name}";`);
     return `"${name}"(module) {\n${await denoBundle(entry)}},`;
   } finally {
     remove(entry);
@@ -41,8 +50,9 @@ async function library(name: string): Promise<string> {
 }
 
 export async function bundle(output: string, build: Build): Promise<void> {
-  const own = await denoBundle(...SELDOM_USED.map((name) => `--external=${name}`), "main.ts");
-  const libraries = await Promise.all(SELDOM_USED.map(library));
+  const externals = Object.keys(SELDOM_USED).map((name) => `--external=${name}`);
+  const own = await denoBundle(...externals, "main.ts");
+  const libraries = await Promise.all(Object.entries(SELDOM_USED).map(library));
   // The `ignore` library asks `process` whether this is Windows, and merely naming it costs 27 ms.
   const main = own.replace(/typeof process<"u"&&process\.platform==="win32"/g, "false")
     .replace(/\bimport\(("(?!node:)[^"]+")\)/g, "Promise.resolve(require($1))");
