@@ -32,10 +32,11 @@ async function newProject({ World }: Stage, packages = 0): Promise<World> {
 /** The kernel goes on clearing up after a container, which must not be charged to the next. */
 const PAUSE = 250;
 
-async function time(world: World, command: string[]): Promise<number> {
+/** Without `input`, stdin is /dev/null. */
+async function time(world: World, command: string[], input?: string): Promise<number> {
   await sleep(PAUSE);
   const began = performance.now();
-  const { ok, stderr } = await world.exec(command);
+  const { ok, stderr } = await world.exec(command, { input });
   if (!ok) throw new Error(`${command.join(" ")} failed: ${stderr}`);
   return performance.now() - began;
 }
@@ -97,9 +98,14 @@ async function launches(stage: Stage): Promise<void> {
 
   const session = await world.hold();
   const [container] = await world.owned("container");
-  const bareExec = () => time(world, [world.engineName, "exec", container, "true"]);
-  const join = () => time(world, [...world.command, "run", "true"]);
-  rows.splice(2, 0, await compare("run true, joining", 81, join, bareExec, 1.9));
+  const bareExec = (flags: string[], input?: string) => () =>
+    time(world, [world.engineName, "exec", ...flags, container, "true"], input);
+  const join = (input?: string) => () => time(world, [...world.command, "run", "true"], input);
+  const joins = [
+    await compare("run true, joining", 81, join(), bareExec([]), 1.9),
+    await compare("joining, with a pipe", 41, join(""), bareExec(["-i"], "")),
+  ];
+  rows.splice(2, 0, ...joins);
   console.log(table([["Case", "asylum", "Bare", "Ratio", "Target"], ...rows]));
 
   const { stdout } = await run("ps", ["-o", "rss=", "-p", `${session.pid}`]);
