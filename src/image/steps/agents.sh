@@ -9,7 +9,7 @@ install_native() {
   command=$1 package=$2
   shift 2
   npm_install "$@" "$package@latest"
-  HOME=$scratch "$command" --version && return
+  HOME=${scratch:?} "$command" --version && return
   newest=$(jq -r .version "$(npm root --global)/$package/package.json")
   echo "$package $newest does not run, so the release before it is installed." >&2
   npm_install "$@" "$package@<$newest"
