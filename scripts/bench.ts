@@ -76,7 +76,7 @@ async function launches(stage: Stage): Promise<void> {
   const rows = [
     await compare(
       "--version",
-      41,
+      81,
       () => time(world, [...world.command, "--version"]),
       () => time(world, emptyScript),
       1.3,

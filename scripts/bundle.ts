@@ -1,10 +1,13 @@
 // Builds dist/asylum.js: one file, assets inside, for `deno run -A --no-config`.
 
+import { SourceMap } from "node:module";
 import { fileURLToPath } from "node:url";
 import { type Build, versionLine } from "../src/host/build.ts";
 import { remove, writeAtomically } from "../src/host/files.ts";
 import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
+import { EAGER_MODULES, isEager } from "./eager-modules.ts";
+import { withEagerFunctions } from "./eager.ts";
 
 export const ROOT = join(fileURLToPath(new URL("..", import.meta.url)));
 export const BUNDLE = join(ROOT, "dist/asylum.js");
@@ -15,7 +18,7 @@ const FLAGS = ["--format=cjs", "--platform=browser", "--external=node:*", "--min
 
 /**
  * A plain launch needs none of these. Each in a function of its own, they are not even defined.
- * Deno still reads them on each start, at 1.3 ms for 100 KB, so the largest give only what is used.
+ * Deno still reads them on each start, so the largest give only the exports that are used.
  */
 const SELDOM_USED = {
   "@clack/prompts": "{ confirm, isCancel, password }",
@@ -39,6 +42,19 @@ async function denoBundle(...args: string[]): Promise<string> {
   return stdout;
 }
 
+async function ownCode(): Promise<string> {
+  const externals = Object.keys(SELDOM_USED).map((name) => `--external=${name}`);
+  const output = await denoBundle(...externals, "--sourcemap=inline", "main.ts");
+  const [code = "", encoded = ""] = output.split(/^\/\/# sourceMappingURL=.*,/m);
+  const map = new SourceMap(JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(encoded))));
+  const gone = EAGER_MODULES.find((path) => !map.payload.sources.includes(path));
+  if (gone) throw new Error(`${gone} is not in the bundle. Correct scripts/eager-modules.ts.`);
+  return withEagerFunctions(code, (line, column) => {
+    const entry = map.findEntry(line, column);
+    return "originalSource" in entry && isEager(entry.originalSource);
+  });
+}
+
 async function library([name, exports]: [string, string]): Promise<string> {
   const entry = Deno.makeTempFileSync({ suffix: ".js" });
   try {
@@ -50,8 +66,7 @@ async function library([name, exports]: [string, string]): Promise<string> {
 }
 
 export async function bundle(output: string, build: Build): Promise<void> {
-  const externals = Object.keys(SELDOM_USED).map((name) => `--external=${name}`);
-  const own = await denoBundle(...externals, "main.ts");
+  const own = await ownCode();
   const libraries = await Promise.all(Object.entries(SELDOM_USED).map(library));
   // The `ignore` library asks `process` whether this is Windows, and merely naming it costs 27 ms.
   const main = own.replace(/typeof process<"u"&&process\.platform==="win32"/g, "false")
