@@ -1,5 +1,6 @@
 // Which frozen installs a project's lockfiles call for.
 
+import { LineError } from "../config/mistakes.ts";
 import { readBytes, readText } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
 import { below, isWithin, join } from "../host/paths.ts";
@@ -73,16 +74,25 @@ async function isMember(root: string, workspace: Install, folder: string): Promi
 }
 
 async function memberPatterns(root: string, { folder, command }: Install): Promise<string[]> {
-  const declared = command[0] === "pnpm"
-    ? await readPnpmWorkspace(root, folder)
-    : readManifest(root, folder).workspaces;
+  if (command[0] === "pnpm") return await readPnpmMembers(root, folder);
+  const declared = readManifest(root, folder).workspaces;
   const list = Array.isArray(declared) ? declared : (declared as { packages?: unknown })?.packages;
   return Array.isArray(list) ? list.filter((pattern) => typeof pattern === "string") : [];
 }
 
-async function readPnpmWorkspace(root: string, folder: string): Promise<unknown> {
+/** A broken file names no members, and is left for pnpm to report. */
+async function readPnpmMembers(root: string, folder: string): Promise<string[]> {
   const text = readText(join(root, folder, "pnpm-workspace.yaml"), { within: root });
-  if (text === undefined) return undefined;
-  const document = (await import("yaml")).parseDocument(text);
-  return document.errors.length === 0 ? document.toJS() : undefined;
+  if (text === undefined) return [];
+  const { parseYaml } = await import("../config/formats/yaml.ts");
+  try {
+    const tree = parseYaml(text);
+    const entries = tree.kind === "map" ? tree.entries : [];
+    const list = entries.find(({ name }) => name === "packages")?.value;
+    if (list?.kind !== "list") return [];
+    return list.items.flatMap((item) => item.kind === "text" ? item.text : []);
+  } catch (error) {
+    if (error instanceof LineError) return [];
+    throw error;
+  }
 }

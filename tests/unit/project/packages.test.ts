@@ -98,3 +98,17 @@ Deno.test("a workspace installs once, and a project nested outside it on its own
     );
   }
 });
+
+Deno.test("a broken or explosive pnpm workspace file is left for pnpm to report", async () => {
+  const levels = Array.from(
+    { length: 12 },
+    (_, n) => `l${n + 1}: &l${n + 1} [${`*l${n},`.repeat(9)}]`,
+  );
+  for (const text of ["packages: [", "packages: [*nothing]", `l0: &l0 a\n${levels.join("\n")}`]) {
+    const files = { "pnpm-lock.yaml": "", "pnpm-workspace.yaml": text, "a/package-lock.json": "" };
+    assert.deepEqual(await installsOf({ ...files, ...packagesIn(".", "a") }), [
+      "pnpm-lock.yaml: pnpm install --frozen-lockfile",
+      "a/package-lock.json: npm ci",
+    ]);
+  }
+});
