@@ -13,7 +13,8 @@ import {
   readConfigText,
 } from "./files.ts";
 import { decode, encodeLike, readUserBytes, UNDECODABLE } from "./formats/decode.ts";
-import { editToml, editYaml } from "./formats/edit.ts";
+import { editToml } from "./formats/toml-edit.ts";
+import { editYaml } from "./formats/yaml.ts";
 import { keyOf, type Setting } from "./layers.ts";
 import { fold } from "./nearest.ts";
 

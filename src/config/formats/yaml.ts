@@ -1,11 +1,13 @@
 // The only module that imports the YAML library.
 
 import { type Document, isAlias, isMap, isSeq, type ParsedNode, parseDocument } from "yaml";
-import type { YAMLError, YAMLMap } from "yaml";
+import { isScalar, Scalar, type YAMLError, YAMLMap } from "yaml";
 import { formatBytes } from "../../host/text.ts";
 import { lineFinder } from "./decode.ts";
+import { type Edit, endLine, lineEnd } from "./edit.ts";
 import { DEPTH_LIMIT, type Entry, tooDeep, type Tree } from "./tree.ts";
 import { LineError, quote } from "../mistakes.ts";
+import { fold } from "../nearest.ts";
 
 const EXPANSION_LIMIT = 1024 * 1024;
 const QUOTE_IT = 'Put a value in quotes if it starts with one of * ! @ % { or holds ": " or "${".';
@@ -94,4 +96,38 @@ function syntaxError({ code, message }: YAMLError, line: number): LineError {
     ? "Indent with spaces."
     : `Check the indentation and the brackets. ${QUOTE_IT}`;
   return new LineError(line, `this is not valid YAML: ${message}.`, nextStep);
+}
+
+export const editYaml: Edit = (text, section, name, value) => {
+  const { start, end, indent, key } = regionOf(text, section);
+  const part = parseDocument(text.slice(start, end), { schema: "failsafe" });
+  const old = part.get(key, true);
+  const map = isMap(old) ? old : Object.assign(new YAMLMap(), { commentBefore: commentOn(old) });
+  part.set(key, map);
+  const style = { type: Scalar.BLOCK_LITERAL, comment: commentOn(map.get(name, true)) };
+  if (value === undefined) map.delete(name);
+  else map.set(name, Object.assign(new Scalar(value), style));
+  // A value of several lines is readable only in a block.
+  map.flow &&= value === undefined;
+  const rendered = part.toString({ lineWidth: 0 }).replace(/^(?=.)/gm, indent);
+  return endLine(text.slice(0, start)) + rendered + text.slice(end);
+};
+
+function commentOn(node: unknown): string | undefined {
+  return isScalar(node) ? node.comment ?? undefined : undefined;
+}
+
+/** The lines of one top-level key, or the end of the file if it has no such key. */
+function regionOf(text: string, section: string) {
+  const root = parseDocument(text, { schema: "failsafe" }).contents;
+  const lineStart = (offset: number) => text.slice(0, offset).lastIndexOf("\n") + 1;
+  const atEnd = { start: text.length, end: text.length, indent: "", key: section };
+  if (!isMap(root)) return atEnd;
+  const pair = root.items.find(({ key }) => isScalar(key) && fold(String(key)) === section);
+  const key = pair ? String(pair.key) : section;
+  if (root.flow) return { ...atEnd, start: 0, key };
+  const indent = text.slice(lineStart(root.range[0])).match(/^ */)![0];
+  if (!pair) return { ...atEnd, indent };
+  const last = text.slice(0, (pair.value ?? pair.key).range[1]).trimEnd().length;
+  return { start: lineStart(pair.key.range[0]), end: lineEnd(text, last), indent, key };
 }
