@@ -1,5 +1,6 @@
 // Which frozen installs a project's lockfiles call for.
 
+import { child } from "../config/formats/tree.ts";
 import { LineError } from "../config/mistakes.ts";
 import { readBytes, readText } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
@@ -86,9 +87,7 @@ async function readPnpmMembers(root: string, folder: string): Promise<string[]> 
   if (text === undefined) return [];
   const { parseYaml } = await import("../config/formats/yaml.ts");
   try {
-    const tree = parseYaml(text);
-    const entries = tree.kind === "map" ? tree.entries : [];
-    const list = entries.find(({ name }) => name === "packages")?.value;
+    const list = child(parseYaml(text), "packages");
     if (list?.kind !== "list") return [];
     return list.items.flatMap((item) => item.kind === "text" ? item.text : []);
   } catch (error) {
