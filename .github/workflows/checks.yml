@@ -17,6 +17,8 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
+          # The tests build earlier releases from their commits.
+          fetch-depth: 0
           persist-credentials: false
       # As root, the tests install the programs that they need, and can act as other users.
       - run: sudo env "PATH=$PATH" CI=true bash .ci/run

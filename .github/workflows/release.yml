@@ -71,6 +71,8 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
+          # The tests build earlier releases from their commits.
+          fetch-depth: 0
           persist-credentials: false
       - uses: ./.github/actions/deno
       - uses: actions/download-artifact@v8
