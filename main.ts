@@ -1,4 +1,4 @@
-import { type Call, parsePlainCall } from "./src/cli/call.ts";
+import { type ParsedArgs, parsePlainArgs } from "./src/cli/args.ts";
 import { loadCommand } from "./src/commands/command.ts";
 import { versionLine } from "./src/host/build.ts";
 import { asFailure } from "./src/host/errors.ts";
@@ -11,12 +11,12 @@ const INTERRUPTED = 130;
 /** A launch tidies its own project only. The others must work whatever state things are in. */
 const NO_RECOVERY = ["agent", "shell", "run", "code", "reap", "completion", "self-update"];
 
-async function dispatch(call: Call, env: Record<string, string>, terminal: Terminal) {
+async function dispatch(call: ParsedArgs, env: Record<string, string>, terminal: Terminal) {
   if (call.command === "version") return terminal.print(versionLine());
   if (call.command === "help") return terminal.print(call.args.join("").trimEnd());
   const host = readHost(env, terminal);
   if (!NO_RECOVERY.includes(call.command) && !call.flags.dryRun) {
-    await (await import("./src/sandbox/inventory.ts")).recoverAll(host);
+    await (await import("./src/session/inventory.ts")).recoverAll(host);
   }
   return await (await loadCommand(call.command))(call, host);
 }
@@ -25,7 +25,7 @@ async function main(argv: string[]): Promise<number> {
   const env = Deno.env.toObject();
   let terminal = new Terminal(Deno, env);
   try {
-    const call = parsePlainCall(argv) ?? (await import("./src/cli/parse.ts")).parseCall(argv);
+    const call = parsePlainArgs(argv) ?? (await import("./src/cli/parse.ts")).parseArgs(argv);
     terminal = new Terminal(Deno, env, call.flags.debug);
     // Only --debug shows a trace, and each look for a file that is not there would collect one.
     if (!call.flags.debug) Error.stackTraceLimit = 0;

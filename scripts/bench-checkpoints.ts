@@ -8,7 +8,7 @@ import { run, sleep } from "../src/host/process.ts";
 import { Terminal } from "../src/host/terminal.ts";
 import { table } from "../src/host/text.ts";
 import { projectAt } from "../src/project/identity.ts";
-import { checkpointBefore } from "../src/review/checkpoints/sessions.ts";
+import { checkpointBefore } from "../src/checkpoints/sessions.ts";
 
 /** Times are in milliseconds. All but `first` are medians. */
 export interface CheckpointTimes {

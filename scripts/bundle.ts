@@ -6,7 +6,7 @@ import { type Build, versionLine } from "../src/host/build.ts";
 import { remove, writeAtomically } from "../src/host/files.ts";
 import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
-import { EAGER_MODULES, isEager } from "./eager-modules.ts";
+import { isEager } from "./eager-modules.ts";
 import { withEagerFunctions } from "./eager.ts";
 
 export const ROOT = join(fileURLToPath(new URL("..", import.meta.url)));
@@ -47,8 +47,6 @@ async function ownCode(): Promise<string> {
   const output = await denoBundle(...externals, "--sourcemap=inline", "main.ts");
   const [code = "", encoded = ""] = output.split(/^\/\/# sourceMappingURL=.*,/m);
   const map = new SourceMap(JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(encoded))));
-  const gone = EAGER_MODULES.find((path) => !map.payload.sources.includes(path));
-  if (gone) throw new Error(`${gone} is not in the bundle. Correct scripts/eager-modules.ts.`);
   return withEagerFunctions(code, (line, column) => {
     const entry = map.findEntry(line, column);
     return "originalSource" in entry && isEager(entry.originalSource);

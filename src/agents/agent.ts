@@ -23,7 +23,7 @@ export interface AgentStart {
   name?: string;
 }
 
-export interface AgentSetting {
+export interface SandboxInfo {
   home: string;
   root: string;
   /** What the agent should know about the sandbox. */
@@ -53,7 +53,7 @@ export interface Agent {
   /** Set in every session, so that it also works when started from a shell. */
   variables?(home: string, config: Config, keys: Record<string, string>): Record<string, string>;
   /** Files under /etc, which set it up without touching the project or the user's config. */
-  systemFiles?(setting: AgentSetting): Record<string, string>;
+  systemFiles?(setting: SandboxInfo): Record<string, string>;
   /**
    * Answers the dialogs that no flag or variable can, and returns any variables to add.
    * `ownKeys` are those that did not come from the project.

@@ -2,7 +2,7 @@
 
 import { Command, CommanderError, Option } from "commander";
 import { UsageError } from "../host/errors.ts";
-import type { Call, Flags } from "./call.ts";
+import type { Flags, ParsedArgs } from "./args.ts";
 import {
   COMMAND_OPTIONS,
   COMMANDS,
@@ -14,12 +14,12 @@ import {
 const DESCRIPTION = `Runs a coding agent in a sandbox with its permission prompts off, resuming this
 project's last conversation. ARGS go to the agent as they are.`;
 
-export function parseCall(argv: string[]): Call {
+export function parseArgs(argv: string[]): ParsedArgs {
   const dashes = argv.indexOf("--");
   const rest = dashes < 0 ? [] : argv.slice(dashes + 1);
   const collected: Record<string, unknown> = {};
   const flags: Flags & { cleanup?: boolean; version?: boolean } = collected;
-  let call: Call = { command: "agent", args: [], rest, flags };
+  let call: ParsedArgs = { command: "agent", args: [], rest, flags };
   let help = "";
 
   // Flags gather in one object, so they mean the same before the subcommand and after it.
@@ -80,7 +80,7 @@ export function parseCall(argv: string[]): Call {
     if (flags.version) return { command: "version", args: [], rest: [], flags: {} };
     for (const key of Object.keys(collected)) if (key !== "cleanup") delete collected[key];
     if (flags.cleanup && operands.length === 0) {
-      return parseCall(["cleanup", ...argv.filter((word) => word !== "--cleanup")]);
+      return parseArgs(["cleanup", ...argv.filter((word) => word !== "--cleanup")]);
     }
     if (operands.length === 0 && (unknown.length === 0 || unknown[0]?.startsWith("-"))) {
       program.action(() => {}).parse(before, { from: "user" });

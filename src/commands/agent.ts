@@ -8,11 +8,11 @@ import { isFromProject } from "../config/layers.ts";
 import { join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import { projectName } from "../project/identity.ts";
-import type { Intent } from "../sandbox/intent.ts";
-import { launch } from "../sandbox/launch.ts";
-import type { Setting } from "../sandbox/visit.ts";
-import { hasTerminal } from "../sandbox/session/client.ts";
-import { liveSessions } from "../sandbox/session/sessions.ts";
+import type { Intent } from "../launch/context.ts";
+import { launch } from "../launch/launch.ts";
+import type { Setting } from "../session/visit.ts";
+import { hasTerminal } from "../session/client.ts";
+import { liveSessions } from "../session/sessions.ts";
 import type { Command } from "./command.ts";
 
 /** An agent that fails sooner than this has probably not got as far as its prompt. */

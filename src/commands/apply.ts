@@ -1,16 +1,16 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { Failure } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { plural, printableLine, shellQuote } from "../host/text.ts";
-import { type Applied, applyBranch, trackingName } from "../review/branches/apply.ts";
-import { selectProject } from "../review/branches/select.ts";
-import { BranchView } from "../review/branches/view.ts";
-import { sweepGuard } from "../review/guard/guard.ts";
-import { hostRunLines } from "../review/guard/names.ts";
+import { type Applied, applyBranch, trackingName } from "../branches/apply.ts";
+import { selectProject } from "../branches/select.ts";
+import { BranchView } from "../branches/view.ts";
+import { sweepGuard } from "../guard/guard.ts";
+import { hostRunLines } from "../guard/names.ts";
 import { checkoutOf } from "../project/identity.ts";
-import { shortList, suggest } from "../review/wording.ts";
+import { shortList, suggest } from "../project/wording.ts";
 
-export async function run({ args: [name = ""], flags }: Call, host: Host): Promise<void> {
+export async function run({ args: [name = ""], flags }: ParsedArgs, host: Host): Promise<void> {
   const { terminal } = host;
   const project = await selectProject(host, { branch: name }, { create: false });
   // Host git is about to run in the checkout, where another sandbox may be at work.

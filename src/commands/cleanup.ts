@@ -1,15 +1,15 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { loadGlobalConfig } from "../config/load.ts";
-import type { Engine } from "../engine/client.ts";
-import { connect } from "../engine/detect.ts";
-import { LABEL, ownerOf } from "../engine/labels.ts";
-import { listVolumes, removeVolumes } from "../engine/volumes.ts";
+import type { Engine } from "../backends/container/engine/client.ts";
+import { connect } from "../backends/container/engine/detect.ts";
+import { LABEL, ownerOf } from "../backends/container/engine/labels.ts";
+import { listVolumes, removeVolumes } from "../backends/container/engine/volumes.ts";
 import type { Host } from "../host/host.ts";
 import { confirm } from "../host/prompts.ts";
 import { plural } from "../host/text.ts";
-import { pruneImages } from "../image/prune.ts";
+import { pruneImages } from "../backends/container/image/prune.ts";
 
-export async function run({ flags }: Call, host: Host): Promise<void> {
+export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   const config = await loadGlobalConfig(host);
   const { engine } = await connect(host, config.engine);
   const { removed, inUse } = await pruneImages(host, engine, config.image.name, flags);
@@ -20,7 +20,7 @@ export async function run({ flags }: Call, host: Host): Promise<void> {
   await cleanCaches(host, engine, flags);
 }
 
-async function cleanCaches(host: Host, engine: Engine, flags: Call["flags"]): Promise<void> {
+async function cleanCaches(host: Host, engine: Engine, flags: ParsedArgs["flags"]): Promise<void> {
   const { terminal } = host;
   const labels = { [LABEL.owner]: await ownerOf(host), [LABEL.role]: "cache" };
   const volumes = await listVolumes(engine, labels);

@@ -1,10 +1,10 @@
 // VS Code attached to the sandbox, which a session keeps up meanwhile.
 
-import { execute } from "../engine/exec.ts";
+import { execute } from "../backends/container/engine/exec.ts";
 import { Failure } from "../host/errors.ts";
 import { MissingProgram, run as runProgram } from "../host/process.ts";
 import { lastLines } from "../host/text.ts";
-import { launch } from "../sandbox/launch.ts";
+import { launch } from "../launch/launch.ts";
 import type { Command } from "./command.ts";
 
 const EXTENSION = "ms-vscode-remote.remote-containers";

@@ -1,5 +1,5 @@
-import type { Call } from "../cli/call.ts";
-import { standingOf } from "../config/approvals.ts";
+import type { ParsedArgs } from "../cli/args.ts";
+import { approvalStatus } from "../config/trust/approvals.ts";
 import { findProjectFile } from "../config/files.ts";
 import { keyOf, placeOf, type Setting, shownValue } from "../config/layers.ts";
 import { withDefaults } from "../config/listing.ts";
@@ -11,13 +11,13 @@ import { join } from "../host/paths.ts";
 import { table } from "../host/text.ts";
 import { findProject, type Project } from "../project/identity.ts";
 
-export async function run(call: Call, host: Host): Promise<void> {
+export async function run(call: ParsedArgs, host: Host): Promise<void> {
   await (call.subcommand === "init" ? init : show)(call, host, await findProject(host));
 }
 
-async function show({ flags }: Call, host: Host, project: Project): Promise<void> {
+async function show({ flags }: ParsedArgs, host: Host, project: Project): Promise<void> {
   const loaded = await loadConfig(host, project, flags);
-  const { pending } = await standingOf(host, project, loaded);
+  const { pending } = await approvalStatus(host, project, loaded);
   const unapproved = new Set(pending.flatMap(({ settings }) => settings));
   const needsApproval = [...new Set(pending.map(({ key }) => key))];
   const settings = withDefaults(loaded.settings);
@@ -55,7 +55,7 @@ function jsonValue(setting: Setting): boolean | string | string[] {
   return setting.key[0] === "secrets" ? shownValue(setting) : setting.written;
 }
 
-function init({ flags }: Call, { terminal }: Host, { root }: Project): void {
+function init({ flags }: ParsedArgs, { terminal }: Host, { root }: Project): void {
   const existing = findProjectFile(root, "project");
   if (existing) {
     throw new UsageError(

@@ -1,25 +1,25 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import type { Host } from "../host/host.ts";
 import type { Project } from "../project/identity.ts";
-import { BranchView } from "../review/branches/view.ts";
-import { newlyLeftOut, ownRefChanges, workChanges } from "../review/checkpoints/compare.ts";
-import { fileKey } from "../review/checkpoints/layout.ts";
-import { describeLeftOut } from "../review/checkpoints/left-out.ts";
-import { findCheckpoint, requireCheckpoints } from "../review/checkpoints/log.ts";
-import { Present } from "../review/checkpoints/present.ts";
-import { describeCheckpoint, nameOf } from "../review/checkpoints/preview.ts";
-import { Store } from "../review/checkpoints/store.ts";
-import { treesToDiff } from "../review/checkpoints/summary.ts";
-import { makePatch, showPatch } from "../review/patch.ts";
-import { projectPaths, projectToReview } from "../review/target.ts";
-import { shortList } from "../review/wording.ts";
+import { BranchView } from "../branches/view.ts";
+import { newlyLeftOut, ownRefChanges, workChanges } from "../checkpoints/compare.ts";
+import { fileKey } from "../checkpoints/layout.ts";
+import { describeLeftOut } from "../checkpoints/left-out.ts";
+import { findCheckpoint, requireCheckpoints } from "../checkpoints/log.ts";
+import { WorkingState } from "../checkpoints/working-state.ts";
+import { describeCheckpoint, nameOf } from "../checkpoints/preview.ts";
+import { Store } from "../checkpoints/store.ts";
+import { treesToDiff } from "../checkpoints/summary.ts";
+import { makePatch, showPatch } from "../git/patch.ts";
+import { projectPaths, projectToReview } from "./review-target.ts";
+import { shortList } from "../project/wording.ts";
 
 interface Request {
   paths: string[];
   stat?: boolean;
 }
 
-export async function run({ args: [id], rest, flags }: Call, host: Host): Promise<void> {
+export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): Promise<void> {
   const project = await projectToReview(host, flags);
   const request = { paths: projectPaths(host, project, rest), stat: flags.stat };
   // Made first and shown after, so that no lock is held for as long as a pager is open.
@@ -45,9 +45,9 @@ async function sinceCheckpoint(
 ) {
   requireCheckpoints(project);
   using store = await Store.open(host, project);
-  const present = await Present.take(store);
-  const checkpoint = findCheckpoint(present.log, id);
-  const changes = await present.since(checkpoint);
+  const working = await WorkingState.take(store);
+  const checkpoint = findCheckpoint(working.log, id);
+  const changes = await working.since(checkpoint);
   const trees = await treesToDiff(store, changes);
   const patch = await makePatch(store, { trees, paths: paths.map(fileKey), stat });
 

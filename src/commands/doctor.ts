@@ -1,5 +1,5 @@
 import { examine } from "../doctor/examine.ts";
-import type { Finding } from "../doctor/finding.ts";
+import type { Finding } from "../host/finding.ts";
 import { EXIT } from "../host/errors.ts";
 import type { Terminal } from "../host/terminal.ts";
 import type { Command } from "./command.ts";

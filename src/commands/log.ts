@@ -1,15 +1,15 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import type { Host } from "../host/host.ts";
 import { formatDuration, plural, table } from "../host/text.ts";
-import { pathOf } from "../review/checkpoints/layout.ts";
-import { describeLeftOut } from "../review/checkpoints/left-out.ts";
-import { type Checkpoint, findCheckpoint, readLog } from "../review/checkpoints/log.ts";
-import { Present } from "../review/checkpoints/present.ts";
-import { Store } from "../review/checkpoints/store.ts";
-import { projectToReview } from "../review/target.ts";
-import { shortList } from "../review/wording.ts";
+import { pathOf } from "../checkpoints/layout.ts";
+import { describeLeftOut } from "../checkpoints/left-out.ts";
+import { type Checkpoint, findCheckpoint, readLog } from "../checkpoints/log.ts";
+import { WorkingState } from "../checkpoints/working-state.ts";
+import { Store } from "../checkpoints/store.ts";
+import { projectToReview } from "./review-target.ts";
+import { shortList } from "../project/wording.ts";
 
-export async function run({ flags }: Call, host: Host): Promise<void> {
+export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   const { terminal } = host;
   const project = await projectToReview(host, flags);
   if (readLog(project).length === 0) {
@@ -19,7 +19,7 @@ export async function run({ flags }: Call, host: Host): Promise<void> {
   }
 
   using store = await Store.open(host, project);
-  const log = await Present.log(store);
+  const log = await WorkingState.log(store);
   const chosen = findCheckpoint(log);
   const leftOutOf = async ({ tree }: Checkpoint) =>
     Object.entries((await store.notesOf(tree)).leftOut);

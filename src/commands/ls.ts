@@ -1,8 +1,8 @@
 import type { Host } from "../host/host.ts";
 import { abbreviateHome } from "../host/paths.ts";
 import { table } from "../host/text.ts";
-import { ageOf, forEachProject, type Overview, overview } from "../sandbox/inventory.ts";
-import { describePort } from "../sandbox/plan/describe.ts";
+import { ageOf, forEachProject, type Overview, overview } from "../session/inventory.ts";
+import { describePort } from "../plan/describe.ts";
 import type { Command } from "./command.ts";
 
 const HEADING = ["PROJECT", "BRANCH", "STATE", "AGENT", "SESSIONS", "PORTS", "AGE", "ID"];

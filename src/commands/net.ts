@@ -1,15 +1,15 @@
-import type { Call } from "../cli/call.ts";
-import { parseAllowedHost } from "../config/addresses.ts";
+import type { ParsedArgs } from "../cli/args.ts";
+import { parseAllowedHost } from "../config/values/addresses.ts";
 import { forgetAllowedHost, rememberAllowedHost } from "../config/allowed.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { formatDuration, table } from "../host/text.ts";
 import type { Project } from "../project/identity.ts";
-import { selectProject } from "../review/branches/select.ts";
-import { reloadGate } from "../sandbox/network/gate.ts";
-import { isProxied } from "../sandbox/network/proxy.ts";
-import { readRefusals } from "../sandbox/network/refusals.ts";
-import { lockSandbox, sandboxFile } from "../sandbox/record.ts";
+import { selectProject } from "../branches/select.ts";
+import { reloadGate } from "../backends/container/proxy/egress-proxy.ts";
+import { isProxied } from "../network/proxy.ts";
+import { readRefusals } from "../network/refusals.ts";
+import { lockSandbox, sandboxFile } from "../session/record.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (call, host) => {
@@ -25,7 +25,7 @@ function log({ terminal }: Host, project: Project): void {
   terminal.print(table([["HOST", "REFUSED", "LAST"], ...rows]));
 }
 
-async function allow({ args: [typed = ""], flags }: Call, host: Host, project: Project) {
+async function allow({ args: [typed = ""], flags }: ParsedArgs, host: Host, project: Project) {
   const entry = parseAllowedHost(typed);
   const { terminal } = host;
   if (flags.dryRun) return terminal.print(`Would ${flags.revoke ? "revoke" : "allow"} ${entry}.`);

@@ -1,8 +1,8 @@
 // Started by a session's watcher, never by hand. An update can come between a session's start and
 // its end, so every later asylum must take the arguments that this one passes.
 
-import { reap } from "../sandbox/reaper.ts";
-import { recallProject } from "../sandbox/record.ts";
+import { reap } from "../session/reaper.ts";
+import { recallProject } from "../session/record.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async ({ args: [stateDir = "", session = "", described] }, host) => {

@@ -1,6 +1,6 @@
-import type { Engine } from "../engine/client.ts";
-import type { Role } from "../engine/labels.ts";
-import { listVolumes, removeVolumes } from "../engine/volumes.ts";
+import type { Engine } from "../backends/container/engine/client.ts";
+import type { Role } from "../backends/container/engine/labels.ts";
+import { listVolumes, removeVolumes } from "../backends/container/engine/volumes.ts";
 import { EngineError, EXIT, Failure, UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
@@ -13,12 +13,12 @@ import {
   removeBranch,
   removeWithReadOnly,
   unappliedWork,
-} from "../review/branches/manage.ts";
-import { chosenProject } from "../sandbox/inventory.ts";
-import { labelsOf, lockSandbox, sandboxFile } from "../sandbox/record.ts";
-import { engineFor } from "../sandbox/retire.ts";
-import { liveSessions } from "../sandbox/session/sessions.ts";
-import { isUp, stopSandbox } from "../sandbox/stop.ts";
+} from "../branches/manage.ts";
+import { chosenProject } from "../session/inventory.ts";
+import { labelsOf, lockSandbox, sandboxFile } from "../session/record.ts";
+import { engineFor } from "../session/teardown.ts";
+import { liveSessions } from "../session/sessions.ts";
+import { isUp, stopSandbox } from "../session/stop.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (call, host) => {

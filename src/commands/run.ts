@@ -1,4 +1,4 @@
-import { launch } from "../sandbox/launch.ts";
+import { launch } from "../launch/launch.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = ({ flags, args }, host) =>

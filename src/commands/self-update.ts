@@ -1,4 +1,4 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { build } from "../host/build.ts";
 import { asFailure, Failure, UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
@@ -11,7 +11,7 @@ import { isNewer, parseVersion } from "../update/versions.ts";
 
 const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
 
-export async function run(call: Call, host: Host): Promise<void> {
+export async function run(call: ParsedArgs, host: Host): Promise<void> {
   const { flags } = call;
   const wanted = await whatIsWanted(call, host);
   const installed = runningInstallation();
@@ -40,7 +40,7 @@ export async function run(call: Call, host: Host): Promise<void> {
   }
 }
 
-async function whatIsWanted({ args: [named], flags }: Call, host: Host): Promise<Wanted> {
+async function whatIsWanted({ args: [named], flags }: ParsedArgs, host: Host): Promise<Wanted> {
   const dev = flags.dev || flags.safe;
   if (named === undefined) return { channel: dev ? "dev" : await configuredChannel(host) };
   if (dev) {

@@ -1,13 +1,13 @@
-import { inspectContainers } from "../engine/containers.ts";
-import { addressesOf } from "../engine/endpoint.ts";
+import { inspectContainers } from "../backends/container/engine/containers.ts";
+import { addressesOf } from "../backends/container/engine/endpoint.ts";
 import { EngineError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { table } from "../host/text.ts";
-import { ageOf, chosenProject, type Overview, overview } from "../sandbox/inventory.ts";
-import { describePlan } from "../sandbox/plan/describe.ts";
-import { engineOf, type Sandbox, sandboxFile } from "../sandbox/record.ts";
-import { serviceContainerName } from "../sandbox/services/container.ts";
-import { liveSessions, type SessionInfo } from "../sandbox/session/sessions.ts";
+import { ageOf, chosenProject, type Overview, overview } from "../session/inventory.ts";
+import { describePlan } from "../plan/describe.ts";
+import { engineOf, type Sandbox, sandboxFile } from "../session/record.ts";
+import { serviceContainerName } from "../backends/container/services/container.ts";
+import { liveSessions, type SessionInfo } from "../session/sessions.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (call, host) => {

@@ -1,7 +1,7 @@
 import { plural } from "../host/text.ts";
-import { chosenProject } from "../sandbox/inventory.ts";
-import { liveSessions } from "../sandbox/session/sessions.ts";
-import { isUp, stopSandbox } from "../sandbox/stop.ts";
+import { chosenProject } from "../session/inventory.ts";
+import { liveSessions } from "../session/sessions.ts";
+import { isUp, stopSandbox } from "../session/stop.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (call, host) => {

@@ -1,11 +1,11 @@
-import type { Call } from "../cli/call.ts";
-import { revokeApprovals, standingOf } from "../config/approvals.ts";
+import type { ParsedArgs } from "../cli/args.ts";
+import { approvalStatus, revokeApprovals } from "../config/trust/approvals.ts";
 import { loadConfig } from "../config/load.ts";
-import { describe } from "../config/trust.ts";
+import { describe } from "../config/trust/trust.ts";
 import type { Host } from "../host/host.ts";
 import { findProject } from "../project/identity.ts";
 
-export async function run({ flags }: Call, host: Host): Promise<void> {
+export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   const { terminal } = host;
   const project = await findProject(host);
   if (flags.revoke) {
@@ -16,7 +16,7 @@ export async function run({ flags }: Call, host: Host): Promise<void> {
   }
 
   const loaded = await loadConfig(host, project, flags);
-  const { approved, unapproved, approve } = await standingOf(host, project, loaded);
+  const { approved, unapproved, approve } = await approvalStatus(host, project, loaded);
   if (!flags.dryRun) approve(unapproved);
   if (approved.length > 0) terminal.print(`Approved earlier:\n${describe(approved)}`);
   if (unapproved.length > 0) {

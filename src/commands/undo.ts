@@ -1,26 +1,26 @@
-import type { Call } from "../cli/call.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { Failure, UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { confirm } from "../host/prompts.ts";
 import type { Project } from "../project/identity.ts";
-import { isMarked } from "../review/checkpoints/activity.ts";
-import { fileKey, gitKey, isGitKey } from "../review/checkpoints/layout.ts";
-import { requireCheckpoints } from "../review/checkpoints/log.ts";
-import { REASONS } from "../review/checkpoints/policy.ts";
+import { isMarked } from "../checkpoints/activity.ts";
+import { fileKey, gitKey, isGitKey } from "../checkpoints/layout.ts";
+import { requireCheckpoints } from "../checkpoints/log.ts";
+import { REASONS } from "../checkpoints/policy.ts";
 import {
   describeCheckpoint,
   describeExceptions,
   describePlan,
   nameOf,
-} from "../review/checkpoints/preview.ts";
-import { Store } from "../review/checkpoints/store.ts";
-import { isEmpty } from "../review/checkpoints/undo-plan.ts";
-import { carryOut, prepareUndo, type Undo } from "../review/checkpoints/undo.ts";
-import { reportGuard, sweepGuard } from "../review/guard/guard.ts";
-import { projectPaths, projectToReview } from "../review/target.ts";
-import { shortList, suggest } from "../review/wording.ts";
+} from "../checkpoints/preview.ts";
+import { Store } from "../checkpoints/store.ts";
+import { isEmpty } from "../checkpoints/undo-plan.ts";
+import { carryOut, prepareUndo, type Undo } from "../checkpoints/undo.ts";
+import { reportGuard, sweepGuard } from "../guard/guard.ts";
+import { projectPaths, projectToReview } from "./review-target.ts";
+import { shortList, suggest } from "../project/wording.ts";
 
-export async function run({ args: [id], rest, flags }: Call, host: Host): Promise<number> {
+export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): Promise<number> {
   const { terminal } = host;
   const project = await projectToReview(host, flags);
   const only = projectPaths(host, project, rest)
@@ -60,7 +60,7 @@ export async function run({ args: [id], rest, flags }: Call, host: Host): Promis
 }
 
 function preview({ terminal }: Host, undo: Undo, paths: string[]): void {
-  const { project } = undo.present.store;
+  const { project } = undo.working.store;
   const checkpoint = describeCheckpoint(undo.target);
   if (!isEmpty(undo.plan)) {
     terminal.note([`Back to ${checkpoint}:`, ...describePlan(undo.plan)].join("\n"));

@@ -2,7 +2,7 @@
 // start. So a project keeps the settings of its files, beside all that they depend on.
 
 import * as v from "valibot";
-import type { Flags } from "../cli/call.ts";
+import type { Flags } from "../cli/args.ts";
 import { build, runsFromSource } from "../host/build.ts";
 import { lstat, stat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";

@@ -1,14 +1,14 @@
 // The top layer: what the command line sets.
 
-import type { Flags } from "../cli/call.ts";
+import type { Flags } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
-import { checked, FORMS, NETWORK_MODES } from "./names.ts";
-import { parsePorts } from "./ports.ts";
-import { literal } from "./references.ts";
+import { checked, FORMS, NETWORK_MODES } from "./values/names.ts";
+import { parsePorts } from "./values/ports.ts";
+import { literal } from "./values/references.ts";
 import type { Setting } from "./layers.ts";
-import { parseChoice } from "./units.ts";
-import { parseVolume } from "./volumes.ts";
+import { parseChoice } from "./values/units.ts";
+import { parseVolume } from "./values/volumes.ts";
 
 export function flagSettings({ home, cwd }: Host, flags: Flags): Setting[] {
   const { agent, port = [], volume = [], env = [], java, docker, network } = flags;

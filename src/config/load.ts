@@ -1,4 +1,4 @@
-import type { Flags } from "../cli/call.ts";
+import type { Flags } from "../cli/args.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, isWithin, join } from "../host/paths.ts";

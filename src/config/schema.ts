@@ -2,13 +2,20 @@
 // `Config`. scripts/schema.ts makes the editors' JSON Schema from this.
 
 import * as v from "valibot";
-import { parseAllowedHost } from "./addresses.ts";
-import { checked, type Form, FORMS, NETWORK_MODES, parseHidePattern, TOOLCHAINS } from "./names.ts";
-import { parsePorts } from "./ports.ts";
-import { referencesIn } from "./references.ts";
+import { parseAllowedHost } from "./values/addresses.ts";
+import {
+  checked,
+  type Form,
+  FORMS,
+  NETWORK_MODES,
+  parseHidePattern,
+  TOOLCHAINS,
+} from "./values/names.ts";
+import { parsePorts } from "./values/ports.ts";
+import { referencesIn } from "./values/references.ts";
 import { invalid } from "./mistakes.ts";
-import * as units from "./units.ts";
-import { parsePath, parseServiceVolume, parseVolume, type Places } from "./volumes.ts";
+import * as units from "./values/units.ts";
+import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
 
 /** What a schema's metadata may say. */
 type Traits = {

@@ -8,7 +8,7 @@ import { isWithin, join } from "../host/paths.ts";
 import { readUserText } from "./formats/decode.ts";
 import { isToml, parseTree } from "./files.ts";
 import { destinationOf } from "./links.ts";
-import { checked, FORMS } from "./names.ts";
+import { checked, FORMS } from "./values/names.ts";
 import type { Setting } from "./layers.ts";
 import { child, type Tree } from "./formats/tree.ts";
 import { LineError } from "./mistakes.ts";

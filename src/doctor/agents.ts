@@ -6,8 +6,8 @@ import { isSeeded } from "../agents/seed.ts";
 import { realPath } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { dirname } from "../host/paths.ts";
-import type { Intent } from "../sandbox/intent.ts";
-import { type Finding, ok, warn } from "./finding.ts";
+import type { Intent } from "../launch/context.ts";
+import { type Finding, ok, warn } from "../host/finding.ts";
 import { needsLookUp, troubleOf } from "./mcp.ts";
 
 /** The sandboxes' copy, or before the first launch those that it will be copied from. */

@@ -1,14 +1,14 @@
 // Takes the steps of a launch as far as they change nothing, and looks at what the rest needs.
 
-import type { Flags } from "../cli/call.ts";
+import type { Flags } from "../cli/args.ts";
 import { loadGlobalConfig } from "../config/load.ts";
-import { connect, type Connection } from "../engine/detect.ts";
-import { requireLimits } from "../engine/facts.ts";
+import { connect, type Connection } from "../backends/container/engine/detect.ts";
+import { requireLimits } from "../backends/container/engine/facts.ts";
 import type { Host } from "../host/host.ts";
-import type { Intent } from "../sandbox/intent.ts";
+import type { Intent } from "../launch/context.ts";
 import { checkLogins, checkMcpServers } from "./agents.ts";
-import { failed, type Finding, ok } from "./finding.ts";
-import { checkImage, checkVisibility, missingCommands } from "./image.ts";
+import { failed, type Finding, ok } from "../host/finding.ts";
+import { checkImage, checkVisibility, missingCommands } from "../backends/container/examine.ts";
 import { checkDisk, checkGit, checkPorts, checkProxy, checkState } from "./machine.ts";
 import { checkRunning, rehearse } from "./rehearsal.ts";
 

@@ -1,20 +1,20 @@
 // What a launch needs of the host.
 
-import { bracketed } from "../config/addresses.ts";
+import { bracketed } from "../config/values/addresses.ts";
 import type { Config } from "../config/settings.ts";
 import { remove } from "../host/files.ts";
-import { tryGit } from "../host/git.ts";
+import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { abbreviateHome, ancestry, join } from "../host/paths.ts";
 import { MissingProgram, run } from "../host/process.ts";
 import { formatBytes, shellQuote } from "../host/text.ts";
-import type { Intent } from "../sandbox/intent.ts";
-import { isProxied } from "../sandbox/network/proxy.ts";
-import { servicePorts } from "../sandbox/network/relays.ts";
-import { upstreamOf } from "../sandbox/network/upstream.ts";
-import type { Plan } from "../sandbox/plan/plan.ts";
-import { sandboxFile } from "../sandbox/record.ts";
-import { fail, type Finding, ok, warn } from "./finding.ts";
+import type { Intent } from "../launch/context.ts";
+import { isProxied } from "../network/proxy.ts";
+import { servicePorts } from "../backends/container/proxy/relays.ts";
+import { upstreamOf } from "../network/upstream.ts";
+import type { Plan } from "../plan/plan.ts";
+import { sandboxFile } from "../session/record.ts";
+import { fail, type Finding, ok, warn } from "../host/finding.ts";
 
 const MIB = 1024 * 1024;
 const FULL = 20 * MIB;

@@ -2,7 +2,7 @@
 
 import type { McpServer } from "../agents/agent.ts";
 import { isWithin } from "../host/paths.ts";
-import type { Plan } from "../sandbox/plan/plan.ts";
+import type { Plan } from "../plan/plan.ts";
 import { isLoopback } from "./machine.ts";
 
 interface Trouble {

@@ -1,16 +1,16 @@
 // The steps of a launch that come before the engine.
 
-import type { Flags } from "../cli/call.ts";
+import type { Flags } from "../cli/args.ts";
 import { loadConfig } from "../config/load.ts";
-import { unapprovedKeys } from "../config/trust.ts";
-import { expander, sessionVariables } from "../config/variables.ts";
+import { unapprovedKeys } from "../config/trust/trust.ts";
+import { expander, sessionVariables } from "../config/env/variables.ts";
 import type { Host } from "../host/host.ts";
-import { selectProject } from "../review/branches/select.ts";
-import { refuseUnsafeJoin } from "../sandbox/enter.ts";
-import { formIntent, type Intent } from "../sandbox/intent.ts";
-import { sandboxFile } from "../sandbox/record.ts";
-import { isBusy } from "../sandbox/session/sessions.ts";
-import { fail, failed, type Finding, ok } from "./finding.ts";
+import { selectProject } from "../branches/select.ts";
+import { refuseUnsafeJoin } from "../launch/start-or-join.ts";
+import { formIntent, type Intent } from "../launch/context.ts";
+import { sandboxFile } from "../session/record.ts";
+import { hasSessions } from "../session/sessions.ts";
+import { fail, failed, type Finding, ok } from "../host/finding.ts";
 
 /** With as much as could be had before a step failed. */
 interface Rehearsal {
@@ -46,7 +46,7 @@ export async function rehearse(host: Host, flags: Flags): Promise<Rehearsal> {
 export function checkRunning(intent: Intent): Finding[] {
   const sandbox = sandboxFile(intent.project).read();
 
-  if (sandbox?.state !== "running" || !isBusy(intent.project)) return [];
+  if (sandbox?.state !== "running" || !hasSessions(intent.project)) return [];
   refuseUnsafeJoin(intent, sandbox);
   return [ok("sandbox", "It is running, and a launch would join it.")];
 }

@@ -3,7 +3,7 @@
 import ignore from "ignore";
 import { UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
-import { tryGit } from "../host/git.ts";
+import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, below, isWithin, join } from "../host/paths.ts";
 import { printableLine } from "../host/text.ts";

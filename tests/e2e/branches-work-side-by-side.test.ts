@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { selectProject } from "../../src/review/branches/select.ts";
+import { selectProject } from "../../src/branches/select.ts";
 import { onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 

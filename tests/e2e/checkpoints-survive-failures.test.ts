@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { checkpointAfterSandbox, checkpointBefore } from "../../src/review/checkpoints/sessions.ts";
+import { checkpointAfterSandbox, checkpointBefore } from "../../src/checkpoints/sessions.ts";
 import { gitState, onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 

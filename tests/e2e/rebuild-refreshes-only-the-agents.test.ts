@@ -1,12 +1,12 @@
 // The real builder and engine, with steps that stand in for the real ones: those take minutes.
 
 import assert from "node:assert/strict";
-import { Engine } from "../../src/engine/client.ts";
-import { readImageFile } from "../../src/engine/images.ts";
+import { Engine } from "../../src/backends/container/engine/client.ts";
+import { readImageFile } from "../../src/backends/container/engine/images.ts";
 import { randomId } from "../../src/host/hash.ts";
-import { REFRESH } from "../../src/image/base.ts";
-import { describeImage, ensureImage } from "../../src/image/build.ts";
-import { pruneImages } from "../../src/image/prune.ts";
+import { REFRESH } from "../../src/backends/container/image/base.ts";
+import { describeImage, ensureImage } from "../../src/backends/container/image/build.ts";
+import { pruneImages } from "../../src/backends/container/image/prune.ts";
 import { temporaryHost } from "../support/host.ts";
 import { ENGINE, TEST_IMAGE } from "../support/world.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { checkpointBefore } from "../../src/review/checkpoints/sessions.ts";
+import { checkpointBefore } from "../../src/checkpoints/sessions.ts";
 import { onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { LIMITS } from "../../src/review/checkpoints/policy.ts";
+import { LIMITS } from "../../src/checkpoints/policy.ts";
 import { onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 

@@ -1,5 +1,5 @@
 import { defaultConfig } from "../../src/config/merge.ts";
-import { planSandbox } from "../../src/sandbox/plan/plan.ts";
+import { planSandbox } from "../../src/plan/plan.ts";
 
 /** The plan for /home/me/app, with these changes to the default config and to plain facts. */
 export function planWith(config = {}, facts = {}) {

@@ -3,13 +3,13 @@
 import { join } from "node:path";
 import { Terminal } from "../../src/host/terminal.ts";
 import { findProject } from "../../src/project/identity.ts";
-import { noteBusy, noteIdle } from "../../src/review/checkpoints/activity.ts";
+import { noteBusy, noteIdle } from "../../src/checkpoints/activity.ts";
 import {
   checkpointAfterSandbox,
   checkpointBefore,
   summariseSession,
-} from "../../src/review/checkpoints/sessions.ts";
-import { armGuard, sweepGuard } from "../../src/review/guard/guard.ts";
+} from "../../src/checkpoints/sessions.ts";
+import { armGuard, sweepGuard } from "../../src/guard/guard.ts";
 import { succeeded } from "./world.ts";
 
 /** Stdout of a shell script on the host. */

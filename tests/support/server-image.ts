@@ -1,7 +1,7 @@
 // An image with PostgreSQL and sshd from Debian's packages. It stays on the engine between runs.
 
 import { join } from "node:path";
-import { LABEL } from "../../src/engine/labels.ts";
+import { LABEL } from "../../src/backends/container/engine/labels.ts";
 import { shortHash } from "../../src/host/hash.ts";
 import { lock } from "../../src/host/locks.ts";
 import script from "./server-image.sh" with { type: "text" };

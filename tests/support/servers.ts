@@ -1,6 +1,6 @@
 // Servers for the sandbox to reach, or not. They go with the world that started them.
 
-import { LABEL, labelArgs } from "../../src/engine/labels.ts";
+import { LABEL, labelArgs } from "../../src/backends/container/engine/labels.ts";
 import { randomId } from "../../src/host/hash.ts";
 import { succeeded, until } from "./world.ts";
 

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { basename, dirname, join, resolve } from "node:path";
 import { stringify } from "yaml";
 import { BUNDLE } from "../../scripts/bundle.ts";
-import { LABEL, ownerOf } from "../../src/engine/labels.ts";
+import { LABEL, ownerOf } from "../../src/backends/container/engine/labels.ts";
 import { kill, run, spawn } from "../../src/host/process.ts";
 
 /** The smallest image, under a name that no developer's own images have. */

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parsePlainCall } from "../../src/cli/call.ts";
+import { parsePlainArgs } from "../../src/cli/args.ts";
 import { COMMANDS } from "../../src/cli/grammar.ts";
-import { parseCall } from "../../src/cli/parse.ts";
+import { parseArgs } from "../../src/cli/parse.ts";
 import { UsageError } from "../../src/host/errors.ts";
 
-const parse = (line) => parseCall(line.split(" "));
+const parse = (line) => parseArgs(line.split(" "));
 const word = fc.oneof(
   fc.string(),
   fc.constantFrom("--", "-a", "-p", "-n", "--help", "--version", "--cleanup", "--json", "--admin"),
@@ -44,7 +44,7 @@ Deno.test("a wrong call names the mistake", () => {
 Deno.test("whatever follows CMD belongs to CMD", async () => {
   await fc.assert(
     fc.property(words, (args) => {
-      const call = parseCall(["-n", "run", "-y", "ls", ...args]);
+      const call = parseArgs(["-n", "run", "-y", "ls", ...args]);
       assert.deepEqual([call.args, call.flags], [["ls", ...args], { new: true, yes: true }]);
     }),
     SEEDED,
@@ -54,7 +54,7 @@ Deno.test("whatever follows CMD belongs to CMD", async () => {
 Deno.test("whatever follows -- goes to the agent verbatim", async () => {
   await fc.assert(
     fc.property(words, (args) => {
-      const { command, rest } = parseCall(["-a", "codex", "--", ...args]);
+      const { command, rest } = parseArgs(["-a", "codex", "--", ...args]);
       assert.deepEqual([command, rest], ["agent", args]);
     }),
     SEEDED,
@@ -66,9 +66,9 @@ Deno.test("any command line is a call or a usage error, and the quick path agree
   await fc.assert(
     fc.property(first, words, (start, others) => {
       const argv = [...start, ...others];
-      const plain = parsePlainCall(argv);
+      const plain = parsePlainArgs(argv);
       try {
-        const call = parseCall(argv);
+        const call = parseArgs(argv);
         assert.deepEqual(call, plain ?? call);
       } catch (error) {
         assert.ok(error instanceof UsageError && !plain, error.message);

@@ -2,7 +2,7 @@
 // agent can write this file. Node's parser would cost 15 ms to load, and skips mistakes silently.
 
 import { UNDECODABLE } from "./decode.ts";
-import { FORMS } from "../names.ts";
+import { FORMS } from "../values/names.ts";
 
 export interface Dotenv {
   variables: Record<string, string>;

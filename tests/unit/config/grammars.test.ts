@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseAllowedHost } from "../../../src/config/addresses.ts";
+import { parseAllowedHost } from "../../../src/config/values/addresses.ts";
 import { flagSettings } from "../../../src/config/flags.ts";
-import { FORMS, parseHidePattern } from "../../../src/config/names.ts";
-import { parsePorts } from "../../../src/config/ports.ts";
-import { fillIn } from "../../../src/config/references.ts";
-import { parseDuration, parseMemory } from "../../../src/config/units.ts";
-import { parseServiceVolume, parseVolume } from "../../../src/config/volumes.ts";
+import { FORMS, parseHidePattern } from "../../../src/config/values/names.ts";
+import { parsePorts } from "../../../src/config/values/ports.ts";
+import { fillIn } from "../../../src/config/values/references.ts";
+import { parseDuration, parseMemory } from "../../../src/config/values/units.ts";
+import { parseServiceVolume, parseVolume } from "../../../src/config/values/volumes.ts";
 import { UsageError } from "../../../src/host/errors.ts";
 
 const PLACES = { home: "/home/me", base: "/work/app" };

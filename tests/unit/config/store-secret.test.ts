@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import starter from "../../../src/config/starter.yaml" with { type: "text" };
-import { fileForSecrets, storeSecret } from "../../../src/config/store-secret.ts";
+import { fileForSecrets, storeSecret } from "../../../src/config/env/store-secret.ts";
 import { projectWith, refuses, utf16 } from "../../support/config.ts";
 
 const OLD = "YWdlLWVuY3J5cHRpb24ub3Jn";

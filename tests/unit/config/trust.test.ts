@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { forgetAllowedHost, rememberAllowedHost } from "../../../src/config/allowed.ts";
-import { revokeApprovals, standingOf } from "../../../src/config/approvals.ts";
+import { approvalStatus, revokeApprovals } from "../../../src/config/trust/approvals.ts";
 import { loadConfig } from "../../../src/config/load.ts";
-import { requireTrust, unapprovedKeys } from "../../../src/config/trust.ts";
+import { requireTrust, unapprovedKeys } from "../../../src/config/trust/trust.ts";
 import { projectAt } from "../../../src/project/identity.ts";
 import { GLOBAL, projectWith, refuses } from "../../support/config.ts";
 
@@ -12,7 +12,7 @@ const launch = async ({ host, project, load }, flags) =>
   await requireTrust(host, project, await load(flags));
 
 async function trust({ host, project, load }, flags) {
-  const { unapproved, approve } = await standingOf(host, project, await load(flags));
+  const { unapproved, approve } = await approvalStatus(host, project, await load(flags));
   approve(unapproved);
 }
 

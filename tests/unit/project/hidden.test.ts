@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import * as fc from "fast-check";
-import { git } from "../../../src/host/git.ts";
+import { git } from "../../../src/git/run.ts";
 import { findHidden, isHidden, warnOfHiddenHistory } from "../../../src/project/hidden.ts";
 import { temporaryHost } from "../../support/host.ts";
 

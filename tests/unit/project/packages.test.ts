@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { findInstalls } from "../../../src/project/onboarding-installs.ts";
+import { findInstalls } from "../../../src/onboarding/installs.ts";
 import { SCAN_LIMITS, scanPackages } from "../../../src/project/packages.ts";
 import { projectWith } from "../../support/config.ts";
 

@@ -1,0 +1,71 @@
+import type { EngineError } from "../../../host/errors.ts";
+import {
+  captured,
+  collect,
+  MissingProgram,
+  type Outcome,
+  type RunOptions,
+  spawn,
+} from "../../../host/process.ts";
+import type { Terminal } from "../../../host/terminal.ts";
+import { shellQuote } from "../../../host/text.ts";
+import { explainFailure, missingEngine } from "./failures.ts";
+
+export type EngineName = "docker" | "podman";
+
+/** Docker's client only passes messages on, and starts sooner when Go runs it on one core. */
+const ONE_THREAD = { GOMAXPROCS: "1" };
+
+/**
+ * Runs the engine's client. It gets the host's own environment, so `DOCKER_HOST`, contexts
+ * and TLS settings work, and nothing from a project can steer it.
+ */
+export class Engine {
+  /** Told of each client that starts, since a client outlives a launcher that is killed. */
+  onClient?: (client: Deno.ChildProcess) => void;
+
+  /** `env` is the client's whole environment; by default this process's own. */
+  constructor(
+    readonly name: EngineName,
+    readonly terminal: Terminal,
+    private env?: Record<string, string>,
+  ) {}
+
+  /** Stdout of a call that must succeed. */
+  async call(args: string[], options?: RunOptions): Promise<string> {
+    const outcome = await this.attempt(args, options);
+    if (!outcome.ok) throw this.failure(args, outcome.stderr);
+    return outcome.stdout;
+  }
+
+  /** A call whose failure the caller reads for itself. */
+  async attempt(args: string[], { input, ...options }: RunOptions = {}): Promise<Outcome> {
+    return await collect(this.spawn(args, { ...options, ...captured(input) }), input);
+  }
+
+  /** A call whose streams the caller handles. `through` is a command that ends by running it. */
+  spawn(args: string[], options: Deno.CommandOptions, through: string[] = []): Deno.ChildProcess {
+    const started = performance.now();
+    try {
+      const env = { ...this.name === "docker" && ONE_THREAD, ...this.env, ...options.env };
+      const [program = "", ...words] = [...through, this.name, ...args];
+      const child = spawn(program, words, { ...options, env, clearEnv: this.env !== undefined });
+      this.onClient?.(child);
+      child.status.then(() => this.trace(args, started));
+      return child;
+    } catch (error) {
+      throw error instanceof MissingProgram ? missingEngine(this.name) : error;
+    }
+  }
+
+  failure(args: string[], stderr: string): EngineError {
+    return explainFailure(this.name, args[0] ?? "", stderr);
+  }
+
+  private trace(args: string[], started: number): void {
+    if (!this.terminal.debugging) return;
+    const shown = args.map((arg) => arg.replace(/^(--(?:env|build-arg)=[^=]+=).*/s, "$1…"));
+    const took = Math.round(performance.now() - started);
+    this.terminal.debug(`${took} ms: ${this.name} ${shown.map(shellQuote).join(" ")}`);
+  }
+}

@@ -1,0 +1,83 @@
+// The read-only folder through which a sandbox gets its scripts and settings. They are not in the
+// image, so that a new asylum needs no new image.
+
+import { BUILT_IN_AGENTS } from "../../../agents/catalog.ts";
+import type { Config } from "../../../config/settings.ts";
+import { list, readText, remove, writeReadable } from "../../../host/files.ts";
+import type { Host } from "../../../host/host.ts";
+import { isWithin, join } from "../../../host/paths.ts";
+import { checkoutOf, type Project } from "../../../project/identity.ts";
+import { sandboxGitFiles } from "./git-config.ts";
+import diagnose from "./diagnose.sh" with { type: "text" };
+import enter from "./enter.sh" with { type: "text" };
+import init from "./init.sh" with { type: "text" };
+import relay from "./relay.sh" with { type: "text" };
+import setup from "./setup.sh" with { type: "text" };
+import signal from "./signal.sh" with { type: "text" };
+import { GUEST } from "./paths.ts";
+import { proxySystemFiles } from "../../../network/proxy.ts";
+import { sandboxRelays } from "../proxy/relays.ts";
+import { agentNote } from "./note.ts";
+import type { Plan } from "../../../plan/plan.ts";
+import { guestFolder } from "../../../session/record.ts";
+
+export const DIRENV_APPROVALS = ".local/share/direnv/allow";
+
+export function writeGuestFiles(host: Host, project: Project, plan: Plan, config: Config): void {
+  const setting = {
+    home: plan.user.home,
+    root: plan.root,
+    note: agentNote(plan, config),
+    maySetTitle: plan.agentSetsTitle,
+  };
+  const etc: Record<string, string> = Object.assign(
+    systemFiles(plan),
+    proxySystemFiles(plan),
+    ...BUILT_IN_AGENTS.map((agent) => agent.systemFiles?.(setting)),
+  );
+  remove(guestFolder(project));
+  writeReadable(guestFolder(project), {
+    "init.sh": init,
+    "setup.sh": setup,
+    "enter.sh": enter,
+    "signal.sh": signal,
+    "diagnose.sh": diagnose,
+    "relay.sh": relay,
+    relays: sandboxRelays(plan),
+    ...Object.fromEntries(Object.entries(etc).map(([path, text]) => [`etc/${path}`, text])),
+    ...direnvApprovals(host, plan.root),
+  });
+}
+
+/** Apart from the rest, because it takes two git calls and can overlap the container's start. */
+export async function writeGuestGitFiles(host: Host, project: Project, plan: Plan): Promise<void> {
+  const { config, ignore } = await sandboxGitFiles(host, checkoutOf(project).root, plan.user.name);
+  // `git add -A` would stop at a file that it cannot read.
+  const ignored = [ignore, ...plan.hide, ""].join("\n");
+  writeReadable(guestFolder(project), { gitconfig: config, gitignore: ignored });
+}
+
+function systemFiles({ user }: Plan): Record<string, string> {
+  return {
+    "sudoers.d/asylum-user": [
+      "Defaults !fqdn",
+      'Defaults env_keep += "ASYLUM ASYLUM_SESSION *_proxy *_PROXY"',
+      `#${user.uid} ALL=(ALL:ALL) NOPASSWD: ALL\n`,
+    ].join("\n"),
+    gitconfig: `[safe]\n\tdirectory = *\n[core]\n\texcludesFile = ${GUEST}/gitignore\n` +
+      `[include]\n\tpath = ${GUEST}/gitconfig\n`,
+    // ~/.ssh is read-only, so hosts met here are remembered in the project's cache.
+    "ssh/ssh_config.d/asylum.conf": "StrictHostKeyChecking accept-new\n" +
+      "UserKnownHostsFile ~/.cache/ssh_known_hosts ~/.ssh/known_hosts\n",
+  };
+}
+
+/** Copies, so that `direnv allow` inside approves nothing on the host. Each names its .envrc. */
+function direnvApprovals({ env, home }: Host, root: string): Record<string, string> {
+  const folder = join(env.XDG_DATA_HOME || join(home, ".local/share"), "direnv/allow");
+  return Object.fromEntries(
+    list(folder).filter(({ isFile }) => isFile)
+      .map(({ name }) => [`direnv/${name}`, readText(join(folder, name)) ?? ""] as const)
+      .filter(([, envrc]) => isWithin(root, envrc.trim())),
+  );
+}

@@ -1,0 +1,78 @@
+// The git settings that a sandbox gets: the user's identity and habits, and nothing that needs a
+// program, a key or a password that exists only on the host.
+
+import { readText } from "../../../host/files.ts";
+import { parseGitConfig, tryGit } from "../../../git/run.ts";
+import type { Host } from "../../../host/host.ts";
+import { expandHome, join } from "../../../host/paths.ts";
+import { MissingProgram } from "../../../host/process.ts";
+
+type GitSetting = [key: string, value: string];
+
+const IDENTITY = /^(user|author|committer)\.(name|email)$/;
+const PORTABLE = new RegExp(
+  "^(" + [
+    "(alias|advice|color|pull|rebase|rerere|status|fetch|log|stash|column|grep|blame)\\..+",
+    "init\\.defaultbranch|commit\\.(verbose|cleanup)|tag\\.sort|help\\.autocorrect",
+    "push\\.(default|autosetupremote|followtags)|branch\\.(sort|autosetup\\w+)",
+    "merge\\.(ff|conflictstyle|log|autostash)|diff\\.(algorithm|colormoved|renames|\\w+prefix)",
+    "core\\.(autocrlf|eol|safecrlf|whitespace|quotepath|commentchar|abbrev)",
+    // Not the ones with a token in the address.
+    "url\\.(ssh://git@|git@|https://)[^@]*\\.(push)?insteadof",
+  ].join("|") + ")$",
+);
+
+/** Set over the repository's own config, which may ask for a signing key that is not inside. */
+export const GIT_OVERRIDES: Record<string, string> = {
+  GIT_CONFIG_PARAMETERS: "'commit.gpgsign=false' 'tag.gpgsign=false' 'push.gpgsign=false'",
+};
+
+/** The contents of the sandbox's git config and of its global ignore file. */
+export async function sandboxGitFiles(host: Host, folder: string, user: string) {
+  const [global, effective] = await Promise.all([
+    listSettings(host, folder, ["--global"]),
+    listSettings(host, folder, []),
+  ]);
+  const xdg = join(host.env.XDG_CONFIG_HOME || join(host.home, ".config"), "git/ignore");
+  const ignoreFile = new Map(global).get("core.excludesfile") ?? xdg;
+  return {
+    config: renderGitConfig(portableSettings(global, effective, user)),
+    ignore: ignoreFile === "/dev/null" ? "" : readText(expandHome(host.home, ignoreFile)) ?? "",
+  };
+}
+
+/** Read in the project, so that `includeIf` picks the identity that the user has there. */
+async function listSettings(host: Host, cwd: string, scope: string[]): Promise<GitSetting[]> {
+  const args = ["config", ...scope, "--includes", "--list", "-z"];
+  try {
+    // A repository's config can include a pipe that nobody writes.
+    const { stdout } = await tryGit(host, args, { cwd, signal: AbortSignal.timeout(10_000) });
+    return parseGitConfig(stdout);
+  } catch (error) {
+    if (error instanceof MissingProgram) return [];
+    throw error;
+  }
+}
+
+export function portableSettings(
+  global: GitSetting[],
+  effective: GitSetting[],
+  user: string,
+): GitSetting[] {
+  return [
+    ["user.name", user],
+    ["user.email", `${user}@localhost`],
+    ...[...global, ...effective].filter(([key]) => IDENTITY.test(key)),
+    ...global.filter(([key]) => PORTABLE.test(key)),
+  ];
+}
+
+export function renderGitConfig(settings: GitSetting[]): string {
+  const quote = (text: string) => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
+  return settings.map(([key, value]) => {
+    const [section, ...middle] = key.split(".");
+    const name = middle.pop();
+    const header = middle.length > 0 ? `${section} ${quote(middle.join("."))}` : section;
+    return `[${header}]\n\t${name} = ${quote(value)}\n`;
+  }).join("");
+}

@@ -1,0 +1,52 @@
+import type { Config, NetworkMode } from "../../../config/settings.ts";
+import { describeLimits } from "../../../plan/describe.ts";
+import type { Plan } from "../../../plan/plan.ts";
+
+const TOOLCHAINS = {
+  node: "",
+  python: "Python 3 with pip and poetry",
+  java: "Java 17, 21 and 25 with Maven and Gradle",
+  build: "gcc, g++, make and cmake",
+  docker: "",
+};
+
+const PROXIED = "Traffic must use the proxy in HTTPS_PROXY, and there is no DNS. If a host is " +
+  "refused, ask the user to run `asylum net allow HOST`.";
+
+const NETWORK: Record<NetworkMode, string> = {
+  open: "The network is open.",
+  public: `Only the public internet is reachable. ${PROXIED}`,
+  allowlist:
+    `Only your own API, package sources and hosts that the user allowed are reachable. ${PROXIED}`,
+  off: "There is no network.",
+};
+
+/** What each agent is told about its surroundings. */
+export function agentNote(plan: Plan, { image, packages }: Config): string {
+  const tools = [
+    "Node with npm, yarn, pnpm and bun",
+    ...image.toolchains.map((name) => TOOLCHAINS[name]),
+    "git, gh, glab, mise, rg, fd, jq, yq, tmux",
+    [...packages.apt, ...packages.npm, ...packages.pip].join(", "),
+  ];
+  const ports = plan.ports.map((port) => `${port.sandbox} (as ${port.host})`).join(", ");
+  const services = Object.keys(plan.services).join(", ");
+  const facts = [
+    "Changes to the project are the user's real files. Anything outside it and the caches is " +
+    "lost when the sandbox ends.",
+    `Installed: ${tools.filter(Boolean).join("; ")}.`,
+    "`sudo apt install`, `npm i -g` and `pip install` work for now. To keep a package, the user " +
+    "adds it under `packages` in `.asylum`.",
+    NETWORK[plan.network.mode],
+    ports
+      ? `The user can reach these ports: ${ports}.`
+      : "No port is published. To reach a server, the user restarts with `asylum -p PORT`.",
+    services && `Services, reached by name: ${services}.`,
+    plan.innerEngine ? "Docker works." : "Docker is off. The user can restart with `--docker`.",
+    plan.hide.length > 0 && `These paths are hidden on purpose: ${plan.hide.join(", ")}.`,
+    "Git hooks are read-only.",
+    `Limits: ${describeLimits(plan.limits)}.`,
+  ];
+  const list = facts.filter(Boolean).map((fact) => `- ${fact}\n`).join("");
+  return `# Sandbox\n\nYou are in an asylum sandbox: a Debian container.\n\n${list}`;
+}

@@ -1,0 +1,119 @@
+// Builds whichever of a recipe's two images is missing.
+
+import type { Engine } from "../engine/client.ts";
+import {
+  findImage,
+  type Image,
+  listImages,
+  readImageFile,
+  removeImage,
+  retireTag,
+  tagImage,
+} from "../engine/images.ts";
+import { LABEL } from "../engine/labels.ts";
+import type { Host } from "../../../host/host.ts";
+import { REFRESH } from "./base.ts";
+import { runBuild } from "./builder.ts";
+import type { Recipe } from "./recipe.ts";
+import { lockBuilds, readBuildState, updateBuildState } from "./store.ts";
+
+/** On a project image: the tag of its base. */
+export const BASE_LABEL = "asylum.base";
+
+export interface ImageDescription {
+  created: Date;
+  bytes: number;
+  /** The optional tools that could not be downloaded. */
+  missingExtras: string[];
+}
+
+/** Undefined if the image has not been built. */
+export async function describeImage(
+  engine: Engine,
+  tag: string,
+): Promise<ImageDescription | undefined> {
+  const image = await findImage(engine, tag);
+  if (!image) return undefined;
+  const { created, bytes } = image;
+  return { created, bytes, missingExtras: await missingExtras(engine, tag) };
+}
+
+async function missingExtras(engine: Engine, tag: string): Promise<string[]> {
+  return (await readImageFile(engine, tag, "/etc/asylum/missing")).split("\n").filter(Boolean);
+}
+
+export async function ensureImage(
+  host: Host,
+  engine: Engine,
+  recipe: Recipe,
+  { rebuild = false }: { rebuild?: boolean } = {},
+): Promise<void> {
+  using _lock = await lockBuilds(host);
+  const old = await findImage(engine, recipe.baseTag);
+  if (!old || rebuild) {
+    await buildBase(host, engine, recipe, rebuild ? await refreshArguments(engine, old) : {});
+    await retireOutdated(engine, recipe.baseTag, old);
+  }
+  if (recipe.project && !await findImage(engine, recipe.tag)) {
+    host.terminal.note(`Building this project's image, ${recipe.tag}.`);
+    const took = await runBuild(host, engine, {
+      design: recipe.project,
+      tag: recipe.tag,
+      labels: { [LABEL.image]: recipe.name, [BASE_LABEL]: recipe.baseTag },
+      network: recipe.buildNetwork,
+      arguments: {},
+    });
+    host.terminal.note(`Built ${recipe.tag} in ${took}.`);
+  }
+}
+
+/** New values, which have the agents installed again, and the extras if any was missing. */
+async function refreshArguments(engine: Engine, old?: Image): Promise<Record<string, string>> {
+  const now = new Date().toISOString();
+  const hasExtras = old && (await missingExtras(engine, old.id)).length === 0;
+  return { [REFRESH.agents]: now, ...hasExtras ? {} : { [REFRESH.extras]: now } };
+}
+
+async function buildBase(
+  host: Host,
+  engine: Engine,
+  recipe: Recipe,
+  refresh: Record<string, string>,
+): Promise<void> {
+  const { baseTag, name, buildNetwork } = recipe;
+  const base = recipe.base();
+  host.terminal.note(
+    REFRESH.agents in refresh
+      ? `Rebuilding the base image, ${baseTag}, with the newest agents.`
+      : `Building the base image, ${baseTag}. A first build takes a few minutes.`,
+  );
+  const refreshed = { ...readBuildState(host).refreshed, ...refresh };
+  const isUsed = (argument: string) => base.steps.some((step) => step.refreshedBy === argument);
+  const took = await runBuild(host, engine, {
+    design: base,
+    tag: baseTag,
+    labels: { [LABEL.image]: name },
+    network: buildNetwork,
+    arguments: Object.fromEntries(Object.entries(refreshed).filter(([key]) => isUsed(key))),
+  });
+  // Only now, so that a `--rebuild` that failed leaves later builds their cached layers.
+  updateBuildState(host, { refreshed });
+  await tagImage(engine, baseTag, `${name}:latest`);
+  host.terminal.note(`Built ${baseTag} in ${took}.`);
+
+  const missing = await missingExtras(engine, baseTag);
+  if (missing.length === 0) return;
+  host.terminal.warn(
+    `These could not be downloaded, so the image goes without: ${missing.join(", ")}.\n` +
+      "`asylum --rebuild` tries again.",
+  );
+}
+
+/** A new base keeps its tag, so the project images on the old one must give up theirs. */
+async function retireOutdated(engine: Engine, baseTag: string, old?: Image): Promise<void> {
+  for (const image of await listImages(engine, { [BASE_LABEL]: baseTag })) {
+    for (const tag of image.tags) if (tag.includes(":proj-")) await retireTag(engine, tag);
+  }
+  const replaced = old && await findImage(engine, old.id);
+  if (replaced?.tags.length === 0) await removeImage(engine, replaced.id);
+}

@@ -1,0 +1,116 @@
+// Runs one build: its context, its log, its progress and its failure.
+
+import type { Engine } from "../engine/client.ts";
+import { EngineUnreachable } from "../engine/failures.ts";
+import { startBuild } from "../engine/images.ts";
+import type { Labels } from "../engine/labels.ts";
+import { EngineError, Failure } from "../../../host/errors.ts";
+import { remove, writeReadable } from "../../../host/files.ts";
+import type { Host } from "../../../host/host.ts";
+import { abbreviateHome } from "../../../host/paths.ts";
+import { kill } from "../../../host/process.ts";
+import { advice } from "./advice.ts";
+import { buildContext, type Design } from "./dockerfile.ts";
+import { Progress } from "./progress.ts";
+import { imagesPath, readBuildState, updateBuildState } from "./store.ts";
+import { tidyLine, Transcript } from "./transcript.ts";
+
+export interface Build {
+  design: Design;
+  tag: string;
+  labels: Labels;
+  network?: string;
+  arguments: Record<string, string>;
+}
+
+const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 } as const;
+
+class BuildStopped extends Failure {
+  constructor(override readonly exitCode: number) {
+    super("The build was stopped.", "The next start goes on from the last finished step.");
+  }
+}
+
+/** Returns how long it took. The caller holds the lock. */
+export async function runBuild(host: Host, engine: Engine, build: Build): Promise<string> {
+  const logPath = imagesPath(host, `${build.tag.split(":").at(-1)}.log`);
+  const files = buildContext(build.design, build.labels);
+  const transcript = new Transcript(build.design.steps, files.Dockerfile);
+  using context = writeContext(imagesPath(host, "context"), files);
+  using log = Deno.openSync(logPath, { write: true, create: true, truncate: true, mode: 0o600 });
+  using progress = new Progress(host.terminal);
+
+  const child = startBuild(engine, { ...build, folder: context.folder, proxies: proxies(host) });
+  using signals = forwardSignals(child);
+  const follow = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
+    for await (const line of linesOf(stream)) {
+      log.writeSync(new TextEncoder().encode(`${line}\n`));
+      transcript.read(line);
+      if (transcript.position) progress.show(transcript.position);
+    }
+  };
+  const [status] = await Promise.all([child.status, follow(child.stdout), follow(child.stderr)]);
+  if (status.success && !signals.received) return progress.elapsed;
+
+  if (transcript.lastLayer) {
+    const unfinished = new Set([...readBuildState(host).unfinished, transcript.lastLayer]);
+    updateBuildState(host, { unfinished: [...unfinished] });
+  }
+  if (signals.received) throw new BuildStopped(128 + signals.received);
+  throw explain(engine, transcript, abbreviateHome(host.home, logPath));
+}
+
+function writeContext(
+  folder: string,
+  files: Record<string, string>,
+): Disposable & { folder: string } {
+  remove(folder);
+  // Modes reach the image and its cache key.
+  writeReadable(folder, files);
+  return { folder, [Symbol.dispose]: () => remove(folder) };
+}
+
+/** Both spellings of each, since apt reads only one and other tools only the other. */
+function proxies({ env }: Pick<Host, "env">): Record<string, string> {
+  return Object.fromEntries(["http_proxy", "https_proxy", "no_proxy"].flatMap((name) => {
+    const value = env[name] || env[name.toUpperCase()];
+    return value ? [[name, value], [name.toUpperCase(), value]] : [];
+  }));
+}
+
+/** Stops the builder instead of asylum, so that both can tidy up. */
+function forwardSignals(child: Deno.ChildProcess): Disposable & { received?: number } {
+  const listeners = Object.entries(SIGNALS).map(([name, number]) => {
+    const listener = () => {
+      handle.received = number;
+      kill(child, "SIGTERM");
+    };
+    Deno.addSignalListener(name as Deno.Signal, listener);
+    return () => Deno.removeSignalListener(name as Deno.Signal, listener);
+  });
+  const handle: Disposable & { received?: number } = {
+    [Symbol.dispose]: () => listeners.forEach((stopListening) => stopListening()),
+  };
+  return handle;
+}
+
+async function* linesOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): AsyncGenerator<string> {
+  let rest = "";
+  for await (const chunk of stream.pipeThrough(new TextDecoderStream())) {
+    const lines = (rest + chunk).split(/\r\n?|\n/);
+    rest = lines.pop() ?? "";
+    yield* lines.map(tidyLine);
+  }
+  if (rest) yield tidyLine(rest);
+}
+
+function explain(engine: Engine, { step, tail }: Transcript, log: string): EngineError {
+  const said = tail.join("\n");
+  const known = engine.failure(["build"], said);
+  if (!step && known instanceof EngineUnreachable) return known;
+  const where = step ? `at the step "${step.title}"` : "outside its steps";
+  return new EngineError(
+    `The image build failed ${where}:\n${said.replace(/^/gm, "| ")}`,
+    `${advice(engine.name, step, said)}\nThe full log is in ${log}.`,
+  );
+}

@@ -1,0 +1,52 @@
+// Which images a config asks for. Every launch asks, so this makes no engine call.
+
+import type { Config } from "../../../config/settings.ts";
+import { UsageError } from "../../../host/errors.ts";
+import { sha256, shortHash } from "../../../host/hash.ts";
+import type { Host } from "../../../host/host.ts";
+import { baseDesign } from "./base.ts";
+import { certificateFiles, trustedCertificates } from "./certificates.ts";
+import type { Design } from "./dockerfile.ts";
+import { jdkName } from "./java.ts";
+import { projectSteps } from "./project.ts";
+
+export interface Recipe {
+  /** `image.name`. */
+  name: string;
+  /** What the sandbox runs: the project image if there is one, else the base. */
+  tag: string;
+  baseTag: string;
+  base(): Design;
+  project?: Design;
+  buildNetwork?: string;
+}
+
+export async function imageRecipe(host: Host, config: Config): Promise<Recipe> {
+  const { name, buildNetwork, caCertificates, extras } = config.image;
+  const files = certificateFiles(host, caCertificates);
+  const mirror = extras ? extrasMirror(host) : undefined;
+  // A system's whole store takes 7 ms to sort out, so for the tag its files' hashes stand in.
+  const hashes = (await Promise.all(files.map(sha256))).sort().join();
+  const baseTag = `${name}:${await shortHash(baseDesign(config.image, hashes, mirror))}`;
+  const base = () => baseDesign(config.image, trustedCertificates(files), mirror);
+  const recipe = { name, tag: baseTag, baseTag, base, buildNetwork };
+
+  const steps = projectSteps(config);
+  if (steps.length === 0) return recipe;
+  const project = { from: baseTag, steps, files: {}, env: {} };
+  return { ...recipe, tag: `${name}:proj-${await shortHash(project)}`, project };
+}
+
+/** The variables of one session that the image's scripts read. */
+export function imageVariables({ versions }: Config): Record<string, string> {
+  return versions.java === undefined ? {} : { ASYLUM_JAVA: jdkName(versions.java) };
+}
+
+function extrasMirror(host: Host): string | undefined {
+  const mirror = host.env.ASYLUM_EXTRAS_MIRROR;
+  if (!mirror || /^https?:\/\/[^\s@]+$/.test(mirror)) return mirror;
+  throw new UsageError(
+    "ASYLUM_EXTRAS_MIRROR is not an http or https address without a login.",
+    "Correct or unset it. A login would be kept in the image's history.",
+  );
+}

@@ -1,0 +1,117 @@
+// The network policy as a config for Squid. Pure.
+
+import { parseAddress } from "../../../config/values/addresses.ts";
+import { PROXY_PORT } from "../../../network/proxy.ts";
+
+/** Where the gate finds the folder with its config, and its log. */
+export const GATE = "/opt/asylum-gate";
+export const REFUSALS = "/var/log/asylum-refusals";
+
+/** The machine itself and what hangs off its own links, cloud metadata services above all. */
+const MACHINE = [
+  ...["0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "168.63.129.16/32", "100.100.100.200/32"],
+  ...["::/128", "::1/128", "fe80::/10", "fd00:ec2::/32"],
+];
+
+/** The other ranges that are not the internet, with those that carry an IPv4 address in IPv6. */
+const PRIVATE = [
+  ...["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.0.0.0/24", "192.168.0.0/16"],
+  ...["198.18.0.0/15", "224.0.0.0/3"],
+  ...["64:ff9b::/32", "2001::/32", "2002::/16", "fc00::/7", "fec0::/10", "ff00::/8"],
+];
+
+export interface Policy {
+  mode: "public" | "allowlist";
+  /** As `parseAllowedHost` returns them. */
+  allowed: string[];
+  /** The host's own addresses, which may be public ones. */
+  hostAddresses: string[];
+  upstream?: Upstream;
+  /** Names this config, so that the gate can tell when Squid has taken it up. */
+  revision: string;
+}
+
+export interface Upstream {
+  host: string;
+  port: number;
+  /** `user:password`, percent-encoded. */
+  login?: string;
+  /** `NO_PROXY`: domains and addresses that are reached directly. */
+  bypass: string[];
+}
+
+/** A test of the requested host that asks no name server, so a refused name never leaves. */
+function hostTest(host: string): string {
+  const address = parseAddress(host);
+  if (address) return `dst -n ${address}`;
+  if (!host.startsWith("*.")) return `dstdomain -n ${host}`;
+  return `dstdom_regex -n -i ${host.slice(1).replaceAll(".", "\\.")}$`;
+}
+
+function allowRule(entry: string, index: number): string[] {
+  const [, host = entry, port] = entry.match(/^(.*):(\d+)$/) ?? [];
+  return [
+    `acl host${index} ${hostTest(host)}`,
+    ...port ? [`acl port${index} port ${port}`] : [],
+    // Anybody who can add a name under a domain can point it at this machine.
+    `http_access allow host${index}${port ? ` port${index}` : ""}${
+      host.startsWith("*.") ? " !machine !own" : ""
+    }`,
+  ];
+}
+
+function upstreamRules({ host, port, login, bypass }: Upstream): string[] {
+  return [
+    `cache_peer ${host} parent ${port} 0 no-query no-digest no-netdb-exchange default` +
+    (login ? ` login=${login}` : ""),
+    ...bypass.flatMap((name, index) => [
+      `acl bypass${index} ${
+        /^[\d.]+(\/\d+)?$|:/.test(name) ? `dst -n ${name}` : `dstdomain -n .${name}`
+      }`,
+      `always_direct allow bypass${index}`,
+    ]),
+    "never_direct allow all",
+  ];
+}
+
+export function squidConfig({ mode, allowed, hostAddresses, upstream, revision }: Policy): string {
+  return [
+    `http_port 127.0.0.1:${PROXY_PORT}`,
+    "visible_hostname asylum-gate",
+    "pid_filename none",
+    "cache deny all",
+    "cache_mem 0",
+    "cache_log /dev/null",
+    "pinger_enable off",
+    "netdb_filename none",
+    "max_filedescriptors 4096",
+    "shutdown_lifetime 0 seconds",
+    "read_timeout 1 day",
+    "forwarded_for delete",
+    "via off",
+
+    `acl revision dstdomain -n ${revision}.asylum.invalid`,
+    "acl selftest dstdomain -n .asylum.invalid",
+    "deny_info 418:ERR_ACCESS_DENIED revision",
+    "http_access deny revision",
+    "http_access deny selftest",
+    "http_access deny manager",
+
+    `acl machine dst ${MACHINE.join(" ")}`,
+    `acl own dst ${["127.0.0.1", ...hostAddresses].join(" ")}`,
+    `acl private dst ${PRIVATE.join(" ")}`,
+    "acl internet dst 0.0.0.0/1 128.0.0.0/1 2000::/3",
+    ...allowed.flatMap(allowRule),
+    // Behind a company's proxy, outside names often do not resolve here, and it does the judging.
+    ...mode === "public"
+      ? [`http_access allow !machine !own !private${upstream ? "" : " internet"}`]
+      : [],
+    "http_access deny all",
+
+    ...upstream ? upstreamRules(upstream) : [],
+    "logformat refusal %ts.%03tu %Ss %>rd %>rP",
+    "acl forbidden http_status 403",
+    `access_log stdio:${REFUSALS} logformat=refusal forbidden !selftest`,
+    "",
+  ].join("\n");
+}

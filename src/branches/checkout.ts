@@ -1,0 +1,45 @@
+// Git in the user's own repository, for the few calls that read no file of the work tree.
+
+import { UsageError } from "../host/errors.ts";
+import { git, tryGit } from "../git/run.ts";
+import type { Host } from "../host/host.ts";
+import type { Outcome } from "../host/process.ts";
+import { gitLayout } from "../project/git-layout.ts";
+import type { Project } from "../project/identity.ts";
+
+/** Only local transport, and no fetch of missing objects with whatever the config names. */
+export const LOCAL_ONLY = { GIT_ALLOW_PROTOCOL: "file", GIT_NO_LAZY_FETCH: "1" };
+
+export class Checkout {
+  readonly gitDir: string;
+
+  constructor(private host: Host, private project: Project, nextStep: string) {
+    const layout = gitLayout(project.root);
+    if (layout.kind !== "repository") {
+      throw new UsageError(`${project.root} is not the top of a git repository.`, nextStep);
+    }
+    this.gitDir = layout.gitDir;
+  }
+
+  git(args: string[]): Promise<Outcome> {
+    return git(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options());
+  }
+
+  /** The first line of the answer, or undefined if git has none. */
+  async ask(args: string[]): Promise<string | undefined> {
+    const outcome = await tryGit(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options());
+    return outcome.ok ? outcome.stdout.split("\n")[0] : undefined;
+  }
+
+  commit(name: string): Promise<string | undefined> {
+    return this.ask(commitQuery(name));
+  }
+
+  private options() {
+    return { cwd: this.project.root, env: LOCAL_ONLY };
+  }
+}
+
+export function commitQuery(name: string): string[] {
+  return ["rev-parse", "--quiet", "--verify", "--end-of-options", `${name}^{commit}`];
+}

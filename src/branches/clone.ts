@@ -1,0 +1,146 @@
+// Makes a branch sandbox's clone, before any sandbox has had it.
+
+import type { Flags } from "../cli/args.ts";
+import { loadConfig } from "../config/load.ts";
+import { Failure, UsageError } from "../host/errors.ts";
+import { makePrivateFolder } from "../host/files.ts";
+import { git, tryGit } from "../git/run.ts";
+import type { Host } from "../host/host.ts";
+import { below, join } from "../host/paths.ts";
+import { lastLines } from "../host/text.ts";
+import { findHidden, isHidden } from "../project/hidden.ts";
+import { checkoutOf, type Project } from "../project/identity.ts";
+import { lineage } from "../checkpoints/layout.ts";
+import { sweepGuard } from "../guard/guard.ts";
+import { fields } from "../git/repository.ts";
+import { Checkout, commitQuery, LOCAL_ONLY } from "./checkout.ts";
+import { removeWithReadOnly } from "./manage.ts";
+import { branchPath, type BranchRecord, withoutCredentials } from "./record.ts";
+
+/** Without the user's own config, no filter that .gitattributes names is defined. */
+const NO_CONFIG = {
+  GIT_CONFIG_GLOBAL: "/dev/null",
+  GIT_CONFIG_NOSYSTEM: "1",
+  HOME: "/dev/null",
+  XDG_CONFIG_HOME: "",
+};
+const CLONE = ["clone", "--quiet", "--no-local", "--template="];
+
+export async function createClone(
+  host: Host,
+  project: Project,
+  flags: Flags,
+): Promise<BranchRecord> {
+  const { config } = await loadConfig(host, project, flags);
+  const clone = new Clone(host, project, flags.branch ?? "");
+  removeWithReadOnly(branchPath(project));
+  makePrivateFolder(branchPath(project));
+  try {
+    const base = flags.repo === undefined
+      ? await clone.fromCheckout(flags.from)
+      : await clone.fromRemote(flags.repo, flags.from);
+    const tips = await clone.git(["for-each-ref", "--format=%(objectname)"]);
+    const hidden = await clone.checkOut(base, config.hide);
+    const origin = flags.repo === undefined ? undefined : withoutCredentials(flags.repo);
+    host.terminal.note(
+      `Made the branch sandbox ${clone.name} at commit ${base.slice(0, 7)}` +
+        (origin ? ` of ${origin}.` : ". Uncommitted changes are not in it."),
+    );
+    const cloned = [...new Set([base, ...tips.stdout.split("\n").filter(Boolean)])];
+    return { name: clone.name, base, from: flags.from, repo: origin, cloned, applied: [], hidden };
+  } catch (error) {
+    removeWithReadOnly(branchPath(project));
+    throw error;
+  }
+}
+
+class Clone {
+  constructor(private host: Host, private project: Project, readonly name: string) {}
+
+  git(args: string[], input?: string) {
+    const env = { ...NO_CONFIG, ...LOCAL_ONLY };
+    return git(this.host, args, { cwd: this.project.root, env, input });
+  }
+
+  /** With the user's branches, remote branches and origin. Returns the commit to start from. */
+  async fromCheckout(from: string | undefined): Promise<string> {
+    const { host, project } = this;
+    await sweepGuard(host, checkoutOf(project), { final: false });
+    const advice = "Run `git init` and commit, or clone another repository with --repo URL.";
+    const checkout = new Checkout(host, checkoutOf(project), advice);
+    const base = from === undefined
+      ? await checkout.commit(`refs/heads/${this.name}`) ?? await checkout.commit("HEAD")
+      : await checkout.commit(from);
+    if (!base) throw noStart(from);
+
+    const place = [checkout.gitDir, join(project.root, ".git")];
+    const args = [...CLONE, "--bare", "--origin=origin", "--", ...place];
+    const { ok, stderr } = await tryGit(host, args, { env: LOCAL_ONLY });
+    if (!ok) {
+      throw new Failure(
+        `The repository could not be cloned: ${lastLines(stderr, 5)}`,
+        "Fix what git names. A partial clone lacks objects: clone its origin with --repo URL.",
+      );
+    }
+    await this.git(["config", "core.bare", "false"]);
+    const wanted = ["+refs/remotes/*:refs/remotes/*", base];
+    const quietly = ["--quiet", "--no-auto-gc", "--no-write-fetch-head", "--update-shallow"];
+    await this.git(["fetch", ...quietly, "origin", ...wanted]);
+    await this.git(["config", "--remove-section", "remote.origin"]);
+    const origin = await checkout.ask(["config", "--get", "remote.origin.url"]);
+    if (origin) await this.git(["remote", "add", "--", "origin", withoutCredentials(origin)]);
+    return base;
+  }
+
+  /** With the user's own config, which is where their credentials are. */
+  async fromRemote(url: string, from: string | undefined): Promise<string> {
+    const { host, project } = this;
+    const shown = withoutCredentials(url);
+    host.terminal.note(`Cloning ${shown}`);
+    const args = [...CLONE, "--no-checkout", "--origin=origin", "--", url, project.root];
+    const { canPrompt } = host.terminal;
+    const env: Record<string, string> = canPrompt ? {} : { GIT_TERMINAL_PROMPT: "0" };
+    const { ok, stderr } = await tryGit(host, args, { cwd: host.cwd, env, detached: !canPrompt });
+    if (!ok) {
+      throw new Failure(
+        `${shown} could not be cloned: ${lastLines(stderr, 5).replaceAll(url, shown)}`,
+        "Check the address, and that `git clone` works with it on this machine.",
+      );
+    }
+    if (shown !== url) await this.git(["remote", "set-url", "--", "origin", shown]);
+    for (
+      const name of from === undefined ? [`origin/${this.name}`, "HEAD"] : [from, `origin/${from}`]
+    ) {
+      const found = await tryGit(host, commitQuery(name), { cwd: project.root });
+      if (found.ok) return found.stdout.trim();
+    }
+    throw noStart(from);
+  }
+
+  /** Returns the hidden files. Git takes them for unchanged, so no commit deletes them. */
+  async checkOut(base: string, hide: string[]): Promise<string[]> {
+    await this.git(["update-ref", `refs/heads/${this.name}`, base]);
+    await this.git(["symbolic-ref", "HEAD", `refs/heads/${this.name}`]);
+    await this.git(["read-tree", base]);
+    const hidden = hide.length > 0 ? await this.hiddenFiles(hide) : [];
+    if (hidden.length > 0) {
+      await this.git(["update-index", "--skip-worktree", "-z", "--stdin"], hidden.join("\0"));
+    }
+    await this.git(["checkout-index", "--index", "--all"]);
+    return hidden;
+  }
+
+  private async hiddenFiles(patterns: string[]): Promise<string[]> {
+    const { root } = checkoutOf(this.project);
+    // In the checkout, a pattern also hides what a link of that name leads to.
+    const covered = new Set(findHidden(root, patterns).map(({ path }) => below(root, path)));
+    return fields(await this.git(["ls-files", "-z"]))
+      .filter((path) => isHidden(patterns, path) || lineage(path).some((up) => covered.has(up)));
+  }
+}
+
+function noStart(from: string | undefined): UsageError {
+  return from === undefined
+    ? new UsageError("The repository has no commit to start from.", "Commit, then try again.")
+    : new UsageError(`--from ${from} names no commit.`, "Give a branch, a tag or a commit's id.");
+}

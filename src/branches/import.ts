@@ -1,0 +1,57 @@
+// Takes refs and objects out of a clone as plain files. Its config, hooks and alternates are never
+// read, and no link in it is followed.
+
+import { list, lstat, makePrivateFolder, readText, realPath } from "../host/files.ts";
+import { dirname, join } from "../host/paths.ts";
+import { parseRefs, type Refs } from "../checkpoints/refs.ts";
+import { attempt } from "../guard/attempt.ts";
+
+const OBJECT_FILE = /^([0-9a-f]{2}\/[0-9a-f]{38,62}|pack\/[\w-]+\.(pack|idx))$/;
+const REFS_LIMIT = 64 * 1024 * 1024;
+
+/** The regular files below a real folder, relative to it. */
+function filesBelow(folder: string): string[] {
+  if (attempt(() => realPath(folder)) !== folder) return [];
+  return list(folder).flatMap(({ name, isDirectory, isFile }) => {
+    if (isDirectory) return filesBelow(`${folder}/${name}`).map((path) => `${name}/${path}`);
+    return isFile ? name : [];
+  });
+}
+
+/** Each ref's object id. Symbolic refs are followed one step, which is all that git makes. */
+export function readRefs(gitDir: string): Refs {
+  const loose = filesBelow(join(gitDir, "refs")).map((path) => `refs/${path}`);
+  const files = new Map<string, string>();
+  for (const path of ["HEAD", "packed-refs", ...loose.filter((path) => !path.endsWith(".lock"))]) {
+    const text = readText(join(gitDir, path), { within: gitDir, limit: REFS_LIMIT });
+    if (text !== undefined) files.set(path, text);
+  }
+  const refs = parseRefs(files);
+  return new Map([...refs].flatMap(([name, value]) => {
+    const id = value.startsWith("ref: ") ? refs.get(value.slice("ref: ".length)) ?? "" : value;
+    return /^([0-9a-f]{40}|[0-9a-f]{64})$/.test(id) ? [[name, id]] : [];
+  }));
+}
+
+/** A shallow clone's history ends at these commits. */
+export function readShallow(gitDir: string): string[] {
+  return readText(join(gitDir, "shallow"), { within: gitDir })?.match(/^[0-9a-f]{40,64}$/gm) ?? [];
+}
+
+/** Copies the object files that `target` lacks. Git checks their content when it applies them. */
+export async function copyObjects(gitDir: string, target: string): Promise<void> {
+  const source = join(gitDir, "objects");
+  // A pack before its index, by which git finds it.
+  for (const path of filesBelow(source).filter((path) => OBJECT_FILE.test(path)).reverse()) {
+    const [from, to] = [join(source, path), join(target, "objects", path)];
+    const expected = lstat(from);
+    if (!expected?.isFile || lstat(to)?.size === expected.size) continue;
+    // Gone if the sandbox is repacking just now.
+    using file = attempt(() => Deno.openSync(from));
+    if (!file || realPath(from) !== from || file.statSync().ino !== lstat(from)?.ino) continue;
+    makePrivateFolder(dirname(to));
+    const temporary = join(target, "incoming");
+    await Deno.writeFile(temporary, file.readable);
+    Deno.renameSync(temporary, to);
+  }
+}

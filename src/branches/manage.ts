@@ -1,0 +1,55 @@
+// What `ls` and `rm` need to know about branch sandboxes.
+
+import { messageOf } from "../host/errors.ts";
+import { list, lstat, remove } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { join } from "../host/paths.ts";
+import { plural, printableLine } from "../host/text.ts";
+import { checkoutOf, type Project } from "../project/identity.ts";
+import { branchesFolder, branchPath, branchProject, recordIn } from "./record.ts";
+
+export async function listBranches(host: Host, project: Project): Promise<Project[]> {
+  const checkout = checkoutOf(project);
+  const folder = branchesFolder(checkout);
+  const names = list(folder).filter(({ name }) => lstat(recordIn(join(folder, name)).path))
+    .map(({ name }) => name.replaceAll("+", "/"));
+  return await Promise.all(names.map((name) => branchProject(host, checkout, name)));
+}
+
+/** What would be lost with the clone, in phrases. None if nothing would. */
+export async function unappliedWork(host: Host, project: Project): Promise<string[]> {
+  const { BranchView } = await import("./view.ts");
+  try {
+    using view = await BranchView.open(host, project);
+    const refs = await view.unappliedRefs();
+    const files = await view.uncommitted();
+    return [
+      ...refs.length > 0 ? [`unapplied commits on ${printableLine(refs.join(", "))}`] : [],
+      ...files.length > 0 ? [plural(files.length, "uncommitted file")] : [],
+    ];
+  } catch (error) {
+    return [`work that cannot be checked (${messageOf(error)})`];
+  }
+}
+
+/** Deletes the clone. Its sandbox must be gone. */
+export function removeBranch(project: Project): void {
+  // First, so that a removal cut short does not leave half a clone in use.
+  remove(recordIn(branchPath(project)).path);
+  removeWithReadOnly(branchPath(project));
+}
+
+/** Go's module cache, for one, makes its folders read-only. */
+export function removeWithReadOnly(folder: string): void {
+  const openUp = (path: string) => {
+    Deno.chmodSync(path, 0o700);
+    for (const { name, isDirectory } of list(path)) if (isDirectory) openUp(`${path}/${name}`);
+  };
+  try {
+    remove(folder);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+    openUp(folder);
+    remove(folder);
+  }
+}

@@ -1,0 +1,67 @@
+// Finds a branch sandbox's clone, making it if need be.
+
+import type { Flags } from "../cli/args.ts";
+import { UsageError } from "../host/errors.ts";
+import { lstat } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { lock } from "../host/locks.ts";
+import type { Project } from "../project/identity.ts";
+import { suggest } from "../project/wording.ts";
+import { listBranches } from "./manage.ts";
+import {
+  branchLockPath,
+  branchPath,
+  branchProject,
+  type BranchRecord,
+  readRecord,
+  recordIn,
+  requireBranchName,
+  withoutCredentials,
+} from "./record.ts";
+
+export async function openBranch(
+  host: Host,
+  checkout: Project,
+  name: string,
+  flags: Flags & { create: boolean },
+): Promise<Project> {
+  requireBranchName(name);
+  const project = await branchProject(host, checkout, name);
+  const file = recordIn(branchPath(project));
+  if (!lstat(file.path)) {
+    if (!flags.create) throw await unknownBranch(host, checkout, name);
+    if (flags.dryRun) return project;
+    using _lock = await lock(branchLockPath(project));
+    if (!lstat(file.path)) {
+      const { createClone } = await import("./clone.ts");
+      file.write(await createClone(host, project, flags));
+    }
+  }
+  requireMatch(project, name, readRecord(project), flags);
+  return project;
+}
+
+/** The same command must work again, and a different one must not be passed over in silence. */
+function requireMatch(project: Project, name: string, record: BranchRecord, flags: Flags): void {
+  if (record.name !== name) {
+    throw new UsageError(
+      `This file system cannot tell ${name} from the branch sandbox ${record.name}.`,
+      "Use that name, or a different one.",
+    );
+  }
+  const isOther = (flags.from !== undefined && flags.from !== record.from) ||
+    (flags.repo !== undefined && withoutCredentials(flags.repo) !== record.repo);
+  if (!isOther) return;
+  throw new UsageError(
+    `The branch sandbox ${name} exists already, and was made from something else.`,
+    `Leave out --from and --repo to go on with it, or remove it with ${suggest(project, "rm")}.`,
+  );
+}
+
+async function unknownBranch(host: Host, checkout: Project, name: string): Promise<UsageError> {
+  const names = (await listBranches(host, checkout)).map(({ branch }) => branch?.name);
+  return new UsageError(
+    `This project has no branch sandbox called ${name}.`,
+    names.length > 0 ? `It has: ${names.join(", ")}.` : `\`asylum -b ${name}\` makes one.`,
+  );
+}

@@ -1,0 +1,81 @@
+// Where a branch sandbox's files are, and what the host remembers of it:
+//
+//   branches/NAME/PROJECT/      the clone: all that its sandbox can see
+//   branches/NAME/.branch.json  written last, so a clone without it is unfinished
+//   branches/NAME/.view.git     the host's own copy of the clone's objects
+
+import * as v from "valibot";
+import { Failure, UsageError } from "../host/errors.ts";
+import type { Host } from "../host/host.ts";
+import { basename, dirname, join } from "../host/paths.ts";
+import { StateFile } from "../host/state.ts";
+import { type Project, projectAt } from "../project/identity.ts";
+
+const RecordSchema = v.object({
+  name: v.string(),
+  /** The commit it started from. */
+  base: v.string(),
+  from: v.optional(v.string()),
+  /** Without any user name or password. */
+  repo: v.optional(v.string()),
+  /** The tips that it was cloned with, and those applied since. All exist elsewhere too. */
+  cloned: v.array(v.string()),
+  applied: v.array(v.string()),
+  /** Tracked files that `hide` kept out of its work tree. */
+  hidden: v.array(v.string()),
+});
+
+export type BranchRecord = v.InferOutput<typeof RecordSchema>;
+
+const MOST_BYTES = 200;
+
+/** A subset of git's branch names that is also safe in a path and in a shell. */
+export function requireBranchName(name: string): void {
+  const isValid = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_./-]*$/u.test(name) &&
+    !/\.\.|\/[./]|\.lock(\/|$)|[./]$|^(HEAD$|refs\/)/.test(name) &&
+    new TextEncoder().encode(name).length <= MOST_BYTES;
+  if (isValid) return;
+  throw new UsageError(
+    `"${name}" cannot name a branch sandbox.`,
+    "Use a git branch name of letters, digits and - _ . /, such as fix/login.",
+  );
+}
+
+export function branchesFolder(checkout: Project): string {
+  return join(checkout.stateDir, "branches");
+}
+
+export async function branchProject(host: Host, checkout: Project, name: string): Promise<Project> {
+  // Named like the checkout, since tools such as Compose name things after the folder.
+  const clone = basename(checkout.root).replace(/^\.+/, "") || "project";
+  const root = join(branchesFolder(checkout), name.replaceAll("/", "+"), clone);
+  return { ...await projectAt(host, root), branch: { name, of: checkout } };
+}
+
+export function branchPath({ root }: Project, name = ""): string {
+  return join(dirname(root), name);
+}
+
+export function recordIn(folder: string): StateFile<typeof RecordSchema> {
+  return new StateFile(join(folder, ".branch.json"), 1, RecordSchema);
+}
+
+/** Beside its folder, which is removed while this is held. */
+export function branchLockPath(project: Project): string {
+  return `${branchPath(project)}.lock`;
+}
+
+export function readRecord(project: Project): BranchRecord {
+  const file = recordIn(branchPath(project));
+  const record = file.read();
+  if (record) return record;
+  throw new Failure(
+    `${file.path} is damaged or gone.`,
+    `Copy what you need out of ${project.root}, then delete ${branchPath(project)}.`,
+  );
+}
+
+/** A token in an address must reach neither the sandbox nor our state. ssh needs its user name. */
+export function withoutCredentials(url: string): string {
+  return url.replace(/^(https?:\/\/)[^/]*@/i, "$1").replace(/^(\w+:\/\/[^/:@]*):[^/]*@/, "$1@");
+}

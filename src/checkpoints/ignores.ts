@@ -1,0 +1,26 @@
+// Which paths a project ignores, decided without running git in it.
+
+import ignore from "ignore";
+import { readText } from "../host/files.ts";
+import { attempt } from "../guard/attempt.ts";
+
+/** The ignore files that apply in a folder, nearest first. */
+export class Ignores {
+  private matcher?: ignore.Ignore;
+
+  /** `file` holds patterns for what is below `folder`. It is read when first needed. */
+  constructor(private folder: string, private file: string, private outer?: Ignores) {}
+
+  /** `path` is absolute, and ends with a slash if it is a folder. */
+  has(path: string): boolean {
+    this.matcher ??= ignore({ ignorecase: false, allowRelativePaths: true }).add(this.patterns());
+    const { ignored, unignored } = this.matcher.test(path.slice(this.folder.length + 1));
+    return ignored || (!unignored && (this.outer?.has(path) ?? false));
+  }
+
+  private patterns(): string[] {
+    const text = attempt(() => readText(this.file, { within: this.folder })) ?? "";
+    // Each star multiplies the matcher's work, and the sandbox may have written the pattern.
+    return text.split(/\r?\n/).filter((pattern) => pattern.split(/\*+/).length <= 5);
+  }
+}

@@ -1,0 +1,88 @@
+// Carries out an undo's plan. Every step can be done again, so an undo that was killed can be too.
+
+import { messageOf } from "../host/errors.ts";
+import { readText } from "../host/files.ts";
+import { dirname } from "../host/paths.ts";
+import type { Change, FileState } from "./compare.ts";
+import { isGitKey, isObjectKey, sourceOf, splitGitKey } from "./layout.ts";
+import { withoutPacked } from "./refs.ts";
+import {
+  makeFolder,
+  removeEmptyFolder,
+  removeFile,
+  setFolderMode,
+  writeFile,
+  writeLink,
+} from "./safe-writes.ts";
+import { type Store, textOf } from "./store.ts";
+import type { UndoPlan } from "./undo-plan.ts";
+
+export class Restoration {
+  /** What could not be done, and why. One such path does not stop the others. */
+  failures: [key: string, cause: string][] = [];
+
+  constructor(private store: Store) {}
+
+  async run({ files, folders, refs }: Pick<UndoPlan, "files" | "folders" | "refs">): Promise<void> {
+    const deepestFirst = folders.toReversed();
+    for (const { key, before } of files) if (!before) await this.step(key, removeFile);
+    await this.clearRefs(refs);
+    for (const { key, before } of deepestFirst) {
+      // The folders of git's objects are in no list.
+      const deep = isGitKey(key);
+      if (before === undefined) await this.step(key, (path) => removeEmptyFolder(path, { deep }));
+    }
+    for (const { key, before } of folders) {
+      if (before !== undefined) await this.step(key, makeFolder);
+    }
+    // Objects before the index and the refs that name them.
+    await this.writeFiles(files.filter(({ key }) => isObjectKey(key)));
+    await this.writeFiles(files.filter(({ key }) => !isObjectKey(key)));
+    for (const { key, before } of refs) {
+      if (before !== undefined) await this.step(key, (path) => writeText(path, `${before}\n`));
+    }
+    for (const { key, before } of deepestFirst) {
+      if (before !== undefined) await this.step(key, (path) => setFolderMode(path, before));
+    }
+  }
+
+  private async writeFiles(changes: Change<FileState>[]): Promise<void> {
+    const due = changes.flatMap(({ key, before, after }) => before ? { key, before, after } : []);
+    const next = due.values();
+    for await (const pieces of this.store.readBlobs(due.map(({ before }) => before.id))) {
+      const { key, before, after } = next.next().value!;
+      await this.step(key, async (path) => {
+        if (before.isLink) writeLink(path, await textOf(pieces), after !== undefined);
+        else await writeFile(path, pieces, before.mode, after !== undefined);
+      });
+    }
+  }
+
+  /** Deletes the refs that are to go. Those that come back are written as loose files later. */
+  private async clearRefs(refs: Change<string>[]): Promise<void> {
+    for (const [folder, all] of Map.groupBy(refs, ({ key }) => splitGitKey(key)[0])) {
+      const group = all.filter(({ before }) => before === undefined);
+      const names = new Set(group.map(({ key }) => splitGitKey(key)[1]));
+      await this.step(`${folder}/packed-refs`, async (path) => {
+        const packed = readText(path, { within: dirname(path), limit: Infinity });
+        const rest = withoutPacked(packed ?? "", names);
+        if (!/^[0-9a-f]/m.test(rest)) removeFile(path);
+        else if (rest !== packed) await writeText(path, rest);
+      });
+      for (const { key } of group) await this.step(key, removeFile);
+    }
+  }
+
+  private async step(key: string, action: (path: string) => void | Promise<void>): Promise<void> {
+    try {
+      await action(sourceOf(this.store.project.root, key));
+    } catch (error) {
+      if (/no space left on device|quota exceeded/i.test(messageOf(error))) throw error;
+      this.failures.push([key, messageOf(error).replace(/ \(os error.*/s, "")]);
+    }
+  }
+}
+
+function writeText(path: string, text: string): Promise<void> {
+  return writeFile(path, [new TextEncoder().encode(text)], 0o666 & ~Deno.umask(), true);
+}

@@ -1,0 +1,32 @@
+// What one snapshot leaves for the next, so that an unchanged file costs one lstat and no more.
+
+import * as v from "valibot";
+import { StateFile } from "../host/state.ts";
+import type { Project } from "../project/identity.ts";
+import { checkpointsPath } from "./activity.ts";
+import type { Listings } from "./file-list.ts";
+
+/** A folder that holds only subfolders and small, ordinary files, all of them in its listing. */
+export interface PlainFolder {
+  stamp: string;
+  subfolders: string[];
+}
+
+// Checking each of many thousand entries would cost more than they save.
+const pairs = <Value>() => v.custom<[string, Value][]>(Array.isArray);
+
+const StatCacheSchema = v.object({
+  tree: v.string(),
+  notes: v.string(),
+  files: v.custom<Listings>(Array.isArray),
+  plainFolders: pairs<PlainFolder>(),
+  /** What each repository's index gave, by the question and the index's stamp. */
+  tracked: pairs<string[]>(),
+  outsideGitFolder: v.optional(v.string()),
+});
+
+export type StatCache = v.InferOutput<typeof StatCacheSchema>;
+
+export function statCacheFile(project: Project): StateFile<typeof StatCacheSchema> {
+  return new StateFile(checkpointsPath(project, "scan.json"), 1, StatCacheSchema);
+}

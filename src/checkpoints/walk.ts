@@ -1,0 +1,201 @@
+// Finds what a checkpoint should hold, following no link.
+
+import { Failure } from "../host/errors.ts";
+import { lstat, realPath } from "../host/files.ts";
+import { basename, dirname } from "../host/paths.ts";
+import { attempt } from "../guard/attempt.ts";
+import { stampOf } from "../guard/scan.ts";
+import { FileList } from "./file-list.ts";
+import { Ignores } from "./ignores.ts";
+import { FILES, gitKey, isGitKey, isObjectKey, pathOf, sourceOf } from "./layout.ts";
+import type { PlainFolder, StatCache } from "./stat-cache.ts";
+import { usualMode } from "./notes.ts";
+import {
+  BUILD_FOLDER,
+  CACHE_MARKS,
+  DEPENDENCY_FOLDER,
+  isEmptyFolder,
+  isPassing,
+  isPassingInGit,
+  isSmallFolder,
+  isStorable,
+  LIMITS,
+  type Reason,
+} from "./policy.ts";
+
+interface Place {
+  key: string;
+  source: string;
+  ignores?: Ignores;
+  isIgnored?: boolean;
+}
+
+export class Walk {
+  files: FileList;
+  plainFolders = new Map<string, PlainFolder>();
+  /** Guessed from the project's folder. It only decides which files' modes need a note. */
+  umask: number;
+  modes = new Map<string, number>();
+  folders = new Map<string, number>();
+  leftOut = new Map<string, Reason>();
+  /** The keys of the folders that hold a `.git`. */
+  checkouts: string[] = [];
+  private waiting: Place[];
+  private werePlain: Map<string, PlainFolder>;
+  /** Whether the folder that is being read has been plain so far. */
+  private isPlain = true;
+
+  constructor(private root: string, outsideGitFolder?: string, last?: StatCache) {
+    this.files = new FileList(last?.files);
+    this.werePlain = new Map(last?.plainFolders);
+    this.umask = (Deno.lstatSync(root).mode ?? 0) & 0o020 ? 0o002 : 0o022;
+    this.waiting = [{ key: FILES, source: root }];
+    if (outsideGitFolder) {
+      this.waiting.push({ key: gitKey(outsideGitFolder), source: outsideGitFolder });
+    }
+  }
+
+  /** Reads one folder. False when there is none left. */
+  step(): boolean {
+    const place = this.waiting.pop();
+    if (!place) return false;
+    this.guarded(place.key, () => this.visit(place));
+    if (this.files.count + this.folders.size <= LIMITS.entries) return true;
+    throw new Failure(
+      `${this.root} has more than ${LIMITS.entries} files and folders, too many for a checkpoint.`,
+      "List the generated folders in .gitignore, or set `features.checkpoints: false`.",
+    );
+  }
+
+  /** Holds a file although it, or its folder, was left out. */
+  hold(key: string): void {
+    const source = sourceOf(this.root, key);
+    if (attempt(() => realPath(dirname(source))) !== dirname(source)) return;
+    if (attempt(() => lstat(source))?.isDirectory !== false) return;
+    this.leftOut.delete(key);
+    this.addKey(key, source);
+  }
+
+  /** The opposite of `hold`. */
+  leaveOut(keys: string[], reason: Reason): void {
+    this.files.drop(keys);
+    for (const key of keys) {
+      this.modes.delete(key);
+      this.plainFolders.delete(dirname(key));
+      this.leftOut.set(key, reason);
+    }
+  }
+
+  private visit(place: Place): void {
+    const { key, source } = place;
+    const info = Deno.lstatSync(source);
+    // With another umask, other modes are unusual.
+    const stamp = stampOf(info)?.concat(` ${this.umask}`);
+    const known = this.werePlain.get(key);
+    this.isPlain = true;
+    const subfolders = stamp && known?.stamp === stamp && this.files.reuse(key, source)
+      ? known.subfolders
+      : this.read(place);
+    if (!subfolders) return void this.leftOut.set(key, "dependencies");
+    if (stamp && this.isPlain) this.plainFolders.set(key, { stamp, subfolders });
+    this.folders.set(key, (info.mode ?? 0o755) & 0o7777);
+    for (const name of subfolders) {
+      const folder = { ...place, key: `${key}/${name}`, source: `${source}/${name}` };
+      if (isGitKey(key)) this.waiting.push(folder);
+      else this.consider(name, folder);
+    }
+  }
+
+  /** Adds the folder's files, and returns its subfolders. Undefined for a cache. */
+  private read(place: Place): string[] | undefined {
+    const { key, source } = place;
+    const entries = [...Deno.readDirSync(source)];
+    const isInGit = isGitKey(key);
+    if (!isInGit) {
+      const names = entries.map(({ name }) => name);
+      if (key !== FILES && CACHE_MARKS.some((mark) => names.includes(mark))) return undefined;
+      this.readIgnores(place, names);
+    }
+    const subfolders: string[] = [];
+    for (const { name, isDirectory, isFile } of entries) {
+      const path = `${source}/${name}`;
+      if (isPassing(name) || (isInGit && isPassingInGit(`${key}/${name}`))) continue;
+      if (name === ".git" && !isInGit) {
+        this.checkouts.push(key);
+        const git = gitKey(pathOf(`${key}/.git`));
+        if (isDirectory) this.waiting.push({ key: git, source: path });
+        else this.addKey(git, path);
+      } else if (!isStorable(name, isFile)) this.skip(`${key}/${name}`, "name");
+      else if (isDirectory) subfolders.push(name);
+      else this.add(place, name, path);
+    }
+    return subfolders;
+  }
+
+  /** A repository starts afresh: what the one around it ignores is not its concern. */
+  private readIgnores(place: Place, names: string[]): void {
+    const { source } = place;
+    if (names.includes(".git")) {
+      place.ignores = new Ignores(source, `${source}/.git/info/exclude`);
+      place.isIgnored = this.isPlain = false;
+    }
+    if (names.includes(".gitignore")) {
+      place.ignores = new Ignores(source, `${source}/.gitignore`, place.ignores);
+      this.isPlain = false;
+    }
+  }
+
+  private consider(name: string, folder: Place): void {
+    const leave = (reason: Reason) => void this.leftOut.set(folder.key, reason);
+    if (DEPENDENCY_FOLDER.test(name)) {
+      // An empty one is the mount point of the sandbox's own node_modules, and comes and goes.
+      return isEmptyFolder(folder.source) ? undefined : leave("dependencies");
+    }
+    const isIgnored = folder.isIgnored || folder.ignores?.has(`${folder.source}/`);
+    if (isIgnored && BUILD_FOLDER.test(name)) return leave("build");
+    if (isIgnored && !folder.isIgnored && !isSmallFolder(folder.source)) {
+      return leave("ignored-folder");
+    }
+    this.waiting.push({ ...folder, isIgnored });
+  }
+
+  private addKey(key: string, source: string): void {
+    this.add({ key: dirname(key) }, basename(key), source);
+  }
+
+  private add(folder: Omit<Place, "source">, name: string, source: string): void {
+    const key = `${folder.key}/${name}`;
+    this.guarded(key, () => {
+      const info = Deno.lstatSync(source);
+      if (!info.isFile && !info.isSymlink) return this.skip(key, "special");
+      if (info.size > LIMITS.ignoredFile && !isGitKey(key)) {
+        this.isPlain = false;
+        if (folder.isIgnored || folder.ignores?.has(source)) return this.skip(key, "ignored-file");
+        if (info.size > LIMITS.file) return this.skip(key, "large");
+      }
+      const mode = (info.mode ?? 0o644) & 0o777;
+      const isUsual = info.isSymlink || mode === usualMode(this.umask, (mode & 0o100) !== 0);
+      if (!isUsual && !isObjectKey(key)) {
+        this.modes.set(key, mode);
+        this.isPlain = false;
+      }
+      this.files.add(folder.key, name, info);
+    });
+  }
+
+  private skip(key: string, reason: Reason): void {
+    this.leftOut.set(key, reason);
+    this.isPlain = false;
+  }
+
+  /** One path that is closed to us, too long or gone must not cost the rest their checkpoint. */
+  private guarded(key: string, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) this.skip(key, "unreadable");
+      // Deno cannot open a name that is not UTF-8.
+      else if (key.includes("\ufffd")) this.skip(key, "name");
+    }
+  }
+}

@@ -1,0 +1,52 @@
+export interface Flags {
+  agent?: string;
+  port?: string[];
+  volume?: string[];
+  env?: string[];
+  java?: string;
+  new?: boolean;
+  rebuild?: boolean;
+  skipOnboarding?: boolean;
+  docker?: boolean;
+  network?: string;
+  branch?: string;
+  from?: string;
+  repo?: string;
+  yes?: boolean;
+  dryRun?: boolean;
+  debug?: boolean;
+  // Those that belong to single commands.
+  admin?: boolean;
+  caches?: boolean;
+  check?: boolean;
+  dev?: boolean;
+  json?: boolean;
+  revoke?: boolean;
+  safe?: boolean;
+  stat?: boolean;
+}
+
+/** A parsed command line. */
+export interface ParsedArgs {
+  /** A name from the grammar, or `agent`, `help` or `version`. */
+  command: string;
+  subcommand?: string;
+  /** For `run`, the whole command; for `help`, the text. */
+  args: string[];
+  /** What followed `--`. */
+  rest: string[];
+  flags: Flags;
+}
+
+/** Reads the everyday calls that have no flags, which spares them the parser's 55 ms of loading. */
+export function parsePlainArgs(argv: string[]): ParsedArgs | undefined {
+  const [first, ...others] = argv;
+  const call = (command: string, args: string[] = [], rest: string[] = []): ParsedArgs => (
+    { command, args, rest, flags: {} }
+  );
+  if (first === undefined || first === "--") return call("agent", [], others);
+  if (first === "run" && others[0]?.startsWith("-") === false) return call("run", others);
+  if (first === "shell" && others.length === 0) return call("shell");
+  if (first === "reap" && others.length === 3) return call("reap", others);
+  return undefined;
+}

@@ -1,0 +1,58 @@
+// What the guard remembers while a sandbox runs. All of it is out of the sandbox's reach.
+
+import * as v from "valibot";
+import { join } from "../host/paths.ts";
+import { StateFile } from "../host/state.ts";
+import type { Project } from "../project/identity.ts";
+
+const Entry = v.object({
+  type: v.picklist(["file", "link", "other"]),
+  /** A file's SHA-256, a link's text, or a description of what cannot be read. */
+  content: v.string(),
+  mode: v.number(),
+  /** Where a `.git` or `commondir` pointer really leads. */
+  leads: v.optional(v.string()),
+  stamp: v.optional(v.string()),
+});
+
+/** All paths are absolute. */
+const Baseline = v.object({
+  /** The project, and its git folder if that is elsewhere. */
+  territory: v.array(v.string()),
+  /** Each git folder, with an identity that survives a rename. */
+  repositories: v.record(v.string(), v.string()),
+  /** Folders that held a `.git`. */
+  checkouts: v.array(v.string()),
+  /** Paths in the territory that the user's own git config includes, and that it runs. */
+  referred: v.object({ included: v.array(v.string()), run: v.array(v.string()) }),
+  /** Folders that could not be searched, with what could be told about them. */
+  blind: v.record(v.string(), v.string()),
+  /** What was there when the sandbox started. */
+  before: v.record(v.string(), Entry),
+  /** Changes since then that were found harmless or were named already. Null: removed. */
+  seen: v.record(v.string(), v.nullable(Entry)),
+});
+
+export type Entry = v.InferOutput<typeof Entry>;
+export type Baseline = v.InferOutput<typeof Baseline>;
+
+export function guardPath(project: Project, ...names: string[]): string {
+  return join(project.stateDir, "guard", ...names);
+}
+
+/** Exists from before a sandbox starts until its last sweep. */
+export function baselineFile(project: Project): StateFile<typeof Baseline> {
+  return new StateFile(guardPath(project, "watch.json"), 1, Baseline);
+}
+
+/** Where the content of a file in `before` is kept, so that it can be put back. */
+export function copyPath(project: Project, entry: Entry): string {
+  return guardPath(project, "before", entry.content);
+}
+
+export function isSame(a: Entry | null | undefined, b: Entry | null | undefined): boolean {
+  if (!a || !b) return !a && !b;
+  // Making a dormant hook executable is a change. Other mode bits are not.
+  return a.type === b.type && a.content === b.content && a.leads === b.leads &&
+    !(a.mode & 0o111) === !(b.mode & 0o111);
+}

@@ -1,0 +1,64 @@
+// Reads one watched file. It may be a link, a pipe or a terabyte, and may change as we look.
+
+import { lstat, readBytes, realPath, realPathSoFar } from "../host/files.ts";
+import { sha256 } from "../host/hash.ts";
+import { dirname, join } from "../host/paths.ts";
+import { attempt } from "./attempt.ts";
+import type { Role } from "./inventory.ts";
+import { stampOf } from "./scan.ts";
+import type { Entry } from "./baseline.ts";
+
+export const SIZE_LIMIT = 16 * 1024 * 1024;
+
+/** `leads` of a pointer that we cannot follow, though git might. */
+const UNKNOWN = "?";
+
+export interface Reading {
+  entry: Entry;
+  /** A file's content, if it had to be read. */
+  bytes?: Uint8Array<ArrayBuffer>;
+}
+
+/** Undefined if no file is there. `known` spares reading one whose stamp is unchanged. */
+export async function readEntry(
+  path: string,
+  role: Role,
+  known?: Entry | null,
+): Promise<Reading | undefined> {
+  const info = attempt(() => lstat(path));
+  if (!info || info.isDirectory) return undefined;
+  const isPointer = role === "pointer" || role === "commondir";
+  // An unchanged pointer leads somewhere new once a folder on its way becomes a link.
+  const stamp = isPointer ? undefined : stampOf(info);
+  if (stamp && stamp === known?.stamp) return { entry: known };
+  const mode = (info.mode ?? 0) & 0o777;
+
+  const link = info.isSymlink ? attempt(() => Deno.readLinkSync(path)) : undefined;
+  if (link !== undefined) {
+    const leads = role === "pointer" ? destination(path, link) : undefined;
+    return { entry: { type: "link", content: link, mode, stamp, leads } };
+  }
+  // The folder's own name may differ in case from the path that we know it by.
+  const bytes = info.isFile &&
+    attempt(() => readBytes(path, { within: realPath(dirname(path)), limit: SIZE_LIMIT }));
+  if (!bytes) {
+    const content = `${info.ino} ${info.size} ${info.ctime?.getTime()}`;
+    return { entry: { type: "other", content, mode, stamp } };
+  }
+  const leads = isPointer ? pointedAt(path, role, new TextDecoder().decode(bytes)) : undefined;
+  return { entry: { type: "file", content: await sha256(bytes), mode, stamp, leads }, bytes };
+}
+
+function pointedAt(path: string, role: Role, text: string): string | undefined {
+  const prefix = role === "pointer" ? "gitdir: " : "";
+  if (!text.startsWith(prefix)) return undefined;
+  return destination(path, text.slice(prefix.length).replace(/[\r\n]+$/, ""));
+}
+
+/** Where `target`, as written in the file at `path`, really is. */
+export function destination(path: string, target: string): string {
+  // Not normalised first: after a link, `..` is not what it looks like.
+  const whole = target.startsWith("/") ? target : `${dirname(path)}/${target}`;
+  const real = attempt(() => realPath(whole) ?? realPathSoFar(join(whole)));
+  return real === undefined || `${target}${real}`.includes("\ufffd") ? UNKNOWN : real;
+}

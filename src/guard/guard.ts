@@ -1,0 +1,81 @@
+// The guard keeps what a sandbox writes from running on the host: see docs/guard.md.
+
+import { lstat, remove } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { lock } from "../host/locks.ts";
+import { isWithin } from "../host/paths.ts";
+import type { Project } from "../project/identity.ts";
+import { closeRoots, openRoots } from "../project/nested-roots.ts";
+import { storeFindings } from "./findings.ts";
+import { record } from "./record.ts";
+import { Sweep } from "./sweep.ts";
+import { baselineFile, guardPath } from "./baseline.ts";
+
+export { reportGuard } from "./findings.ts";
+
+/** True from the start of a sandbox until a final sweep has left nothing dangerous behind. */
+export function isGuardArmed(project: Project): boolean {
+  return lstat(baselineFile(project).path) !== undefined;
+}
+
+/** Records what is there. Must finish before anything runs in a new sandbox. */
+export async function armGuard(host: Host, project: Project): Promise<void> {
+  using _lock = await lock(guardPath(project, "lock"));
+  // What an earlier sandbox left must never be recorded as the user's own.
+  await sweep(host, project, true);
+  if (isGuardArmed(project)) return;
+  const { baseline, roots } = await record(host, project);
+  openRoots(project.stateDir, roots);
+  baselineFile(project).write(baseline);
+}
+
+/** Moves aside what would make host git run code. `final`: the sandbox is gone. */
+export async function sweepGuard(
+  host: Host,
+  project: Project,
+  { final }: { final: boolean },
+): Promise<void> {
+  if (!isGuardArmed(project)) return;
+  using _lock = await lock(guardPath(project, "lock"));
+  await sweep(host, project, final);
+}
+
+/** Takes the project's `.git` as the user's own, after asylum has swept and then restored it. */
+export async function acceptGitState(host: Host, project: Project): Promise<void> {
+  if (!isGuardArmed(project)) return;
+  using _lock = await lock(guardPath(project, "lock"));
+  const baseline = baselineFile(project).read();
+  if (!baseline) return;
+  const { baseline: now } = await record(host, project);
+  const own = <T>(all: Record<string, T>) =>
+    Object.fromEntries(
+      Object.entries(all).filter(([path]) => isWithin(`${project.root}/.git`, path)),
+    );
+  Object.assign(baseline.before, own(now.before));
+  Object.assign(baseline.repositories, own(now.repositories));
+  baselineFile(project).write(baseline);
+}
+
+async function sweep(host: Host, project: Project, final: boolean): Promise<void> {
+  if (!isGuardArmed(project)) return;
+  const file = baselineFile(project);
+  const baseline = file.read();
+  if (!baseline) {
+    // With no record, the user's own hooks cannot be told from the sandbox's.
+    const what = "the guard's record is damaged, so git's config and hooks were not checked";
+    storeFindings(project, `${Date.now()}`, [{ outcome: "named", path: project.root, what }]);
+    return remove(file.path);
+  }
+  const unchanged = JSON.stringify(baseline);
+  const pass = new Sweep(host, project, baseline, final);
+  try {
+    await pass.run();
+  } finally {
+    storeFindings(project, pass.name, pass.findings);
+  }
+  if (final && !pass.findings.some(({ outcome }) => outcome === "stuck")) {
+    closeRoots(project.stateDir, pass.roots);
+    remove(file.path);
+    remove(guardPath(project, "before"));
+  } else if (JSON.stringify(baseline) !== unchanged) file.write(baseline);
+}

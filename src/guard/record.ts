@@ -1,0 +1,56 @@
+// Notes what is there before a sandbox starts: all of it is the user's own, and stays.
+
+import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { dirname, isWithin } from "../host/paths.ts";
+import { gitLayout } from "../project/git-layout.ts";
+import type { Project } from "../project/identity.ts";
+import { attempt } from "./attempt.ts";
+import { blindSpots } from "./blind-spots.ts";
+import { readEntry } from "./entries.ts";
+import { takeInventory } from "./inventory.ts";
+import { referredPaths } from "./referred.ts";
+import { Scanner } from "./scan.ts";
+import { type Baseline, copyPath, guardPath } from "./baseline.ts";
+
+export async function record(
+  host: Host,
+  project: Project,
+): Promise<{ baseline: Baseline; roots: Set<string> }> {
+  const { root } = project;
+  const layout = gitLayout(root);
+  const isOutside = layout.kind === "repository" && !isWithin(root, layout.commonDir);
+  const territory: [string, ...string[]] = isOutside ? [root, layout.commonDir] : [root];
+  const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, false);
+  const scan = scanner.scan(territory);
+  scanner.remember(scan);
+  const referred = await referredPaths(host, territory, takeInventory(scan, root));
+  const { repositories, checkouts, roots, files } = takeInventory(scan, root, referred);
+
+  const before: Baseline["before"] = {};
+  for (const [path, role] of files) {
+    const reading = await readEntry(path, role);
+    if (!reading) continue;
+    before[path] = reading.entry;
+    if (!reading.bytes || role === "host-run") continue;
+    const copy = copyPath(project, reading.entry);
+    makePrivateFolder(dirname(copy));
+    writeAtomically(copy, reading.bytes);
+  }
+  const baseline = {
+    territory,
+    repositories: Object.fromEntries(repositories.map((path) => [path, identityOf(path)])),
+    checkouts,
+    referred,
+    blind: Object.fromEntries((await blindSpots(scan)).map(({ path, state }) => [path, state])),
+    before,
+    seen: {},
+  };
+  return { baseline, roots };
+}
+
+/** With the time of birth, as a new folder often gets the inode of one just deleted. */
+export function identityOf(folder: string): string {
+  const info = attempt(() => lstat(folder));
+  return `${info?.dev} ${info?.ino} ${info?.birthtime?.getTime()}`;
+}

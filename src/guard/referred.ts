@@ -1,0 +1,71 @@
+// The user's own git config may run or include files in the project, which the sandbox can write.
+
+import { readText, realPathSoFar } from "../host/files.ts";
+import { parseGitConfig, tryGit } from "../git/run.ts";
+import type { Host } from "../host/host.ts";
+import { basename, dirname, expandHome, isWithin, resolve } from "../host/paths.ts";
+import { attempt } from "./attempt.ts";
+import { type GitSetting, parseConfig } from "./git-config.ts";
+import { isHarmless } from "./harmless.ts";
+import type { Inventory } from "./inventory.ts";
+import type { Baseline } from "./baseline.ts";
+
+/** Git's own limit. */
+const DEEPEST_INCLUDE = 10;
+
+/** Spares starting git for the config of an ordinary clone. */
+const ORDINARY_LINE =
+  /^\s*(\[(core|user|(remote|branch|submodule) "[^"]*")\]|(repositoryformatversion|filemode|bare|logallrefupdates|ignorecase|precomposeunicode|worktree|name|email|url|fetch|remote|merge|active) = .*)?$/;
+
+const TRUSTING = { isUnguarded: () => false, isOwnWorktree: () => true };
+
+/** The paths need not exist yet. The first of `territory` is the project. */
+export async function referredPaths(
+  host: Host,
+  territory: [string, ...string[]],
+  inventory: Inventory,
+): Promise<Baseline["referred"]> {
+  const [root] = territory;
+  const included = new Set<string>();
+  const run = new Set<string>();
+
+  async function follow(file: string, worktree: string, depth: number): Promise<void> {
+    const real = attempt(() => realPathSoFar(file)) ?? file;
+    if (real !== file || depth < DEEPEST_INCLUDE) included.add(file).add(real);
+    const text = attempt(() => readText(file)) ?? "";
+    if (depth === 0 || text.split("\n").every((line) => ORDINARY_LINE.test(line))) return;
+    for (const setting of await parseConfig(host, text).catch(() => []) ?? []) {
+      if (/^include(if\..*)?\.path$/.test(setting[0])) {
+        const next = resolve(dirname(file), expandHome(host.home, setting[1]));
+        await follow(next, worktree, depth - 1);
+      } else for (const path of pathsIn(host, setting, worktree)) run.add(path);
+    }
+  }
+
+  for (const [file, role] of inventory.files) {
+    const gitDir = dirname(file);
+    const isOwn = basename(gitDir) === ".git" && isWithin(root, gitDir);
+    if (role === "config") await follow(file, isOwn ? dirname(gitDir) : root, DEEPEST_INCLUDE);
+  }
+  for (const setting of await globalSettings(host)) {
+    for (const path of pathsIn(host, setting, root)) run.add(path);
+  }
+  const isWritable = (path: string) => territory.some((top) => path !== top && isWithin(top, path));
+  return { included: [...included].filter(isWritable), run: [...run].filter(isWritable) };
+}
+
+/** The hooks folder, or the words of a command that look like a script. */
+function pathsIn(host: Host, [key, value]: GitSetting, worktree: string): string[] {
+  if (isHarmless(key, value, TRUSTING)) return [];
+  const words = key === "core.hookspath"
+    ? [value]
+    : value.split(/[\s"'`;|&()<>=!]+/).filter((word) => /^\.\/.*\w$|\w[/.]\w+$/.test(word));
+  return words.map((word) => resolve(worktree, expandHome(host.home, word)));
+}
+
+async function globalSettings(host: Host): Promise<GitSetting[]> {
+  const args = ["config", "--global", "--includes", "--list", "-z"];
+  // Without git there is no such config to obey.
+  const outcome = await tryGit(host, args, { cwd: "/" }).catch(() => undefined);
+  return parseGitConfig(outcome?.stdout ?? "");
+}

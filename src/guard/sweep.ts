@@ -1,0 +1,181 @@
+// Compares the project with what was recorded, and deals with each difference.
+
+import { messageOf } from "../host/errors.ts";
+import { readBytes } from "../host/files.ts";
+import { randomId } from "../host/hash.ts";
+import type { Host } from "../host/host.ts";
+import { basename, below, dirname, isWithin } from "../host/paths.ts";
+import type { Project } from "../project/identity.ts";
+import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
+import { attempt } from "./attempt.ts";
+import { type BlindSpot, blindSpots, makeNameable } from "./blind-spots.ts";
+import { readEntry, type Reading, SIZE_LIMIT } from "./entries.ts";
+import type { Finding } from "./findings.ts";
+import { type Inventory, type Role, takeInventory } from "./inventory.ts";
+import { type Change, judge, type Offence } from "./judge.ts";
+import { followMoves, noteReplacement, returnGitFolder } from "./moves.ts";
+import { Scanner } from "./scan.ts";
+import { type Baseline, copyPath, type Entry, guardPath, isSame } from "./baseline.ts";
+
+/** Each repair can uncover more, but a live sandbox must not keep us here for ever. */
+const MOST_ROUNDS = 8;
+
+export class Sweep {
+  readonly name = `${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-${randomId()}`;
+  findings: Finding[] = [];
+  roots = new Set<string>();
+  private repaired = false;
+
+  /** Updates `baseline` as it goes. A `thorough` sweep trusts no stamp and no earlier verdict. */
+  constructor(
+    private host: Host,
+    private project: Project,
+    private baseline: Baseline,
+    private thorough: boolean,
+  ) {}
+
+  async run(): Promise<void> {
+    const { host, project, baseline } = this;
+    const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, this.thorough);
+    const ownIdentity = baseline.repositories[`${project.root}/.git`];
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      this.repaired = false;
+      // What is still stuck is found again.
+      this.findings = this.findings.filter(({ outcome }) => outcome !== "stuck");
+      const scan = scanner.scan(baseline.territory);
+      const inventory = takeInventory(scan, project.root, baseline.referred);
+      for (const spot of await blindSpots(scan)) await this.uncover(spot);
+      await this.check(inventory, (role) => role === "pointer");
+      if (ownIdentity && this.returnOwnFolder(ownIdentity, inventory)) continue;
+      this.findings.push(...followMoves(baseline, project.root, inventory));
+      await this.check(inventory, (role) => role !== "pointer");
+      if (this.repaired) continue;
+      this.findings.push(...noteReplacement(baseline, project.root));
+      await this.nameChanges(inventory);
+      this.roots = inventory.roots;
+      return scanner.remember(scan);
+    }
+    this.note("stuck", project.root, "it keeps changing; `asylum stop` ends the sandbox");
+  }
+
+  private note(outcome: Finding["outcome"], path: string, what: string, kept?: string): void {
+    this.findings.push({ outcome, path, what, kept });
+    if (outcome === "moved") this.repaired = true;
+  }
+
+  /** Only undoes a swap: a `.git` that was merely renamed makes git run nothing. */
+  private returnOwnFolder(identity: string, inventory: Inventory): boolean {
+    const { root } = this.project;
+    const swap = this.findings.find(({ path, kept }) => path === `${root}/.git` && kept);
+    const from = swap && returnGitFolder(root, identity, inventory);
+    if (from) swap.what += ` (the real one is back from ${below(root, from)})`;
+    return from !== undefined;
+  }
+
+  private async uncover(spot: BlindSpot): Promise<void> {
+    const { path, state, bytes, isReachable } = spot;
+    if (this.baseline.blind[path] === state) return;
+    if (bytes) {
+      const to = await makeNameable(dirname(path), { ...spot, bytes });
+      const what = "has a name that is not UTF-8, so it could not be searched";
+      if (to) this.note("moved", path, `${what}; now named ${basename(to)}`, to);
+      else this.note("stuck", path, what);
+    } else if (reopen(path) || reopen(dirname(path))) {
+      this.repaired = true;
+    } else if (isReachable) {
+      this.disable(path, "a folder that git can enter but that cannot be searched");
+    } else {
+      this.baseline.blind[path] = state;
+      this.note("named", path, "a folder that is closed to you, so it was not searched");
+    }
+  }
+
+  private async check({ files }: Inventory, isDue: (role: Role) => boolean): Promise<void> {
+    for (const [path, role] of files) {
+      if (role === "host-run" || !isDue(role)) continue;
+      const before = this.baseline.before[path];
+      const seen = this.thorough ? undefined : this.baseline.seen[path];
+      const reading = await readEntry(path, role, this.thorough ? undefined : seen ?? before);
+      if (!reading || isSame(reading.entry, before) || isSame(reading.entry, seen)) continue;
+      try {
+        const earlier = new TextDecoder().decode(this.copyOf(before));
+        const change = { ...reading, path, role, earlier };
+        const offence = await judge(this.host, this.baseline, change);
+        if (offence) this.repair(change, offence);
+        else this.baseline.seen[path] = reading.entry;
+      } catch (error) {
+        this.note("stuck", path, `could not be checked: ${messageOf(error)}`);
+      }
+    }
+  }
+
+  private repair({ path, entry }: Change, { what, cleaned }: Offence): void {
+    const before = this.baseline.before[path];
+    const replacement = cleaned === undefined
+      ? this.restored(before, entry)
+      : { bytes: cleaned, mode: before?.type === "file" ? before.mode : entry.mode & 0o664 };
+    try {
+      const kept = keptPath(guardPath(this.project, "aside", this.name), this.project.root, path);
+      quarantine(path, kept, replacement);
+      const isBack = replacement && cleaned === undefined;
+      this.note("moved", path, isBack ? `${what} (the earlier one is back)` : what, kept);
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) this.repaired = true;
+      else this.disable(path, what);
+    }
+  }
+
+  private restored(before: Entry | undefined, now: Entry): Replacement | undefined {
+    // The same pointer again would lead to the same wrong place.
+    if (!before || isSame({ ...before, leads: now.leads }, now)) return undefined;
+    if (before.type === "link") return { link: before.content };
+    const bytes = this.copyOf(before);
+    return bytes && { bytes, mode: before.mode };
+  }
+
+  private copyOf(entry: Entry | undefined): Uint8Array | undefined {
+    if (entry?.type !== "file") return undefined;
+    return attempt(() => readBytes(copyPath(this.project, entry), { limit: SIZE_LIMIT }));
+  }
+
+  private disable(path: string, what: string): void {
+    const renamed = renameInPlace(path, this.baseline.territory, randomId());
+    if (!renamed) return this.note("stuck", path, what);
+    const how = `${basename(renamed.from)} is now named ${basename(renamed.to)}`;
+    this.note("moved", path, `${what} (${how})`, renamed.to);
+  }
+
+  private async nameChanges(inventory: Inventory): Promise<void> {
+    const { before, seen } = this.baseline;
+    for (const [path, role] of inventory.files) {
+      if (role !== "host-run") continue;
+      const last = path in seen ? seen[path] : before[path];
+      const reading = await readEntry(path, role, this.thorough ? undefined : last);
+      if (!reading || isSame(reading.entry, last)) continue;
+      seen[path] = reading.entry;
+      const isNews = path in before || !this.cameWithCheckout(path, reading, inventory);
+      if (isNews) this.note("named", path, last ? "changed" : "new");
+    }
+    // Removing a project's config lifts its restrictions from the next launch.
+    for (const path of Object.keys({ ...before, ...seen })) {
+      const isOwnConfig = isWithin(this.project.root, path) && /\/\.asylum[^/]*$/.test(path);
+      if (!isOwnConfig || inventory.files.has(path) || seen[path] === null) continue;
+      seen[path] = null;
+      if (path in before) this.note("named", path, "removed");
+    }
+  }
+
+  /** A new clone or worktree brings such files along, and no tool here trusts that folder yet. */
+  private cameWithCheckout(path: string, { entry }: Reading, { checkouts }: Inventory): boolean {
+    const { root } = this.project;
+    const isNew = (folder: string) => folder !== root && !this.baseline.checkouts.includes(folder);
+    const checkout = checkouts.find((folder) => isWithin(folder, path) && isNew(folder));
+    if (!checkout || this.baseline.referred.run.some((place) => isWithin(place, path))) {
+      return false;
+    }
+    // `git init .claude` must not silence what the project's own tools read.
+    if (/(^|\/)\.(?!claude\/worktrees\/|worktrees\/)/.test(below(root, checkout))) return false;
+    const original = this.baseline.before[`${root}/${below(checkout, path)}`];
+    return !basename(path).startsWith(".asylum") || isSame(entry, original);
+  }
+}

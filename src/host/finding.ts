@@ -1,0 +1,27 @@
+import { asFailure } from "./errors.ts";
+
+/** One line of `asylum doctor`. A `fail` is what would stop a launch. */
+export interface Finding {
+  check: string;
+  status: "ok" | "warn" | "fail";
+  detail: string;
+  fix: string | null;
+}
+
+export function ok(check: string, detail: string): Finding {
+  return { check, status: "ok", detail, fix: null };
+}
+
+export function warn(check: string, detail: string, fix: string): Finding {
+  return { check, status: "warn", detail, fix };
+}
+
+export function fail(check: string, detail: string, fix: string): Finding {
+  return { check, status: "fail", detail, fix };
+}
+
+/** The error of a step that a real launch takes too. */
+export function failed(check: string, error: unknown): Finding {
+  const { message, nextStep } = asFailure(error);
+  return fail(check, message.trimEnd(), nextStep);
+}

@@ -1,0 +1,42 @@
+// A plan in words, for `--dry-run` and `status`.
+
+import { bracketed } from "../config/values/addresses.ts";
+import type { Port } from "../config/settings.ts";
+import { formatBytes } from "../host/text.ts";
+import type { Mount } from "./mounts.ts";
+import type { Plan } from "./plan.ts";
+
+export function describePort({ address, host, sandbox, protocol }: Port): string {
+  return `${bracketed(address)}:${host}:${sandbox}${protocol === "udp" ? "/udp" : ""}`;
+}
+
+export function describeLimits({ memory, cpus, pids }: Plan["limits"]): string {
+  return [memory && `${formatBytes(memory)} of memory`, cpus && `${cpus} CPUs`, `${pids} processes`]
+    .filter(Boolean).join(", ");
+}
+
+function describeMount(mount: Mount): string {
+  if (mount.kind === "hidden") return `${mount.target} (hidden)`;
+  if (mount.kind === "lasting") return `${mount.target} (a volume)`;
+  const from = mount.source === mount.target ? "" : ` from ${mount.source}`;
+  return `${mount.target}${from}${mount.readOnly ? " (read-only)" : ""}`;
+}
+
+/** Rows of a label and a value. */
+export function describePlan(plan: Plan): string[][] {
+  const rows = (label: string, values: string[]) =>
+    values.map((value, index) => [index === 0 ? label : "", value]);
+  const { user, network, services } = plan;
+  return [
+    ["project", plan.root],
+    ["image", plan.image],
+    ["user", `${user.name} (${user.uid}:${user.gid})`],
+    ["network", network.mode],
+    ...rows("allow", network.allow),
+    ...rows("ports", plan.ports.map(describePort)),
+    ["limits", describeLimits(plan.limits)],
+    ...rows("docker", plan.innerEngine ? ["a private engine inside"] : []),
+    ...rows("services", Object.entries(services).map(([name, { image }]) => `${name} (${image})`)),
+    ...rows("mounts", plan.mounts.map(describeMount)),
+  ];
+}

@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { connect } from "../../../../../src/backends/container/engine/detect.ts";
+import { endpointOf, pointedAt } from "../../../../../src/backends/container/engine/endpoint.ts";
+import { dockerInfo, podmanInfo } from "../../../../support/engines.ts";
+import { temporaryHost } from "../../../../support/host.ts";
+
+const answers = (info) => `echo '${JSON.stringify(info)}'`;
+const DOCKER = answers(dockerInfo());
+const PODMAN = answers(podmanInfo());
+const STOPPED = "echo Cannot connect to the engine >&2; exit 1";
+
+/** The engine's name and what was said, where PATH has only these clients. */
+async function choose(clients, { configured, env } = {}) {
+  using host = temporaryHost({ env });
+  host.env.PATH = host.home;
+  for (const [name, script] of Object.entries(clients)) {
+    Deno.writeTextFileSync(join(host.home, name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  }
+  const { engine } = await connect(host, configured);
+  return `${engine.name} ${host.output.stderr}`.trim();
+}
+
+Deno.test("ASYLUM_ENGINE comes before the config, and that before the first that answers", async () => {
+  const both = { docker: DOCKER, podman: PODMAN };
+  assert.equal(await choose(both), "docker");
+  assert.equal(await choose(both, { configured: "podman" }), "podman");
+  const env = { ASYLUM_ENGINE: "docker" };
+  assert.equal(await choose(both, { configured: "podman", env }), "docker");
+  await assert.rejects(choose(both, { env: { ASYLUM_ENGINE: "lxc" } }), /ASYLUM_ENGINE is "lxc"/);
+});
+
+Deno.test("Podman stands in for a Docker that is missing, stopped or only its alias", async () => {
+  assert.equal(await choose({ podman: PODMAN }), "podman");
+  assert.equal(await choose({ docker: PODMAN, podman: PODMAN }), "podman");
+  for (const docker of [STOPPED, answers({ ServerErrors: ["Cannot connect to the engine"] })]) {
+    assert.match(await choose({ docker, podman: PODMAN }), /^podman .*Docker does not answer/);
+  }
+});
+
+Deno.test("a chosen engine has no stand-in, and the failure is the installed one's", async () => {
+  const chosen = choose({ docker: STOPPED, podman: PODMAN }, { configured: "docker" });
+  await assert.rejects(chosen, /docker engine is not running/);
+  await assert.rejects(choose({ podman: STOPPED }), /podman engine is not running/);
+  await assert.rejects(choose({ docker: STOPPED }), /docker engine is not running/);
+  await assert.rejects(choose({}), /No container engine/);
+  await assert.rejects(choose({ docker: DOCKER }, { configured: "podman" }), /`podman` is not on/);
+});
+
+Deno.test("a sandbox's engine is reached as it was at the start", () => {
+  const then = { DOCKER_HOST: "tcp://a.test:2376", DOCKER_TLS_VERIFY: "1", DOCKER_CERT_PATH: "/a" };
+  const now = { PATH: "/bin", DOCKER_CERT_PATH: "/b", CONTAINER_HOST: "ssh://b.test" };
+  const noted = endpointOf({ ...then, TOKEN: "secret" });
+  assert.deepEqual(noted, then);
+  assert.deepEqual(pointedAt(now, noted, "default"), { PATH: "/bin", ...then });
+  assert.deepEqual(pointedAt(now, {}, "work"), { PATH: "/bin", DOCKER_CONTEXT: "work" });
+  assert.deepEqual(pointedAt(now, {}), { PATH: "/bin" });
+});
