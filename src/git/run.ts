@@ -26,11 +26,3 @@ export async function git(host: Host, args: string[], options?: RunOptions): Pro
     ? new Failure(`The disk is full: ${said}`, "Free some space, then try again.")
     : new Failure(`git failed: ${said}`, "Fix what git names, then try again.");
 }
-
-/** The pairs that `git config --list -z` prints. A key without a value means true. */
-export function parseGitConfig(listing: string): [key: string, value: string][] {
-  return listing.split("\0").filter(Boolean).map((entry) => {
-    const end = entry.indexOf("\n");
-    return end < 0 ? [entry, "true"] : [entry.slice(0, end), entry.slice(end + 1)];
-  });
-}

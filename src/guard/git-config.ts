@@ -1,11 +1,10 @@
 // Git config as text. Git itself does the parsing, so that both see the same settings.
 
 import { Failure } from "../host/errors.ts";
-import { parseGitConfig, tryGit } from "../git/run.ts";
+import { formatGitConfig, type GitSetting, parseGitConfig } from "../git/config.ts";
+import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { lastLines } from "../host/text.ts";
-
-export type GitSetting = [key: string, value: string];
 
 /** Follows no include. Undefined if git rejects the text. */
 export async function parseConfig(host: Host, text: string): Promise<GitSetting[] | undefined> {
@@ -41,25 +40,9 @@ export function withoutSettings(
   const keys = new Set(offending.map(([key]) => key));
   const replaced = additions(rest, earlier.settings.filter(([key]) => keys.has(key)));
   const wanted = [...rest, ...replaced];
-  if (additions(wanted, earlier.settings).length > 0) return formatConfig(wanted);
-  const added = formatConfig(additions(earlier.settings, wanted));
+  if (additions(wanted, earlier.settings).length > 0) return formatGitConfig(wanted);
+  const added = formatGitConfig(additions(earlier.settings, wanted));
   if (!added || !earlier.text) return earlier.text + added;
   // After a blank line, in case the earlier text ends in the middle of a line.
   return `${earlier.text.replace(/\n?$/, "\n\n")}${added}`;
-}
-
-export function formatConfig(settings: GitSetting[]): string {
-  const escape = (text: string) => text.replace(/["\\]/g, "\\$&");
-  let text = "";
-  let current = "";
-  for (const [key, value] of settings) {
-    const [first, last] = [key.indexOf("."), key.lastIndexOf(".")];
-    const subsection = first === last ? "" : ` "${escape(key.slice(first + 1, last))}"`;
-    const header = `[${key.slice(0, first)}${subsection}]\n`;
-    if (header !== current) text += current = header;
-    const plain = /^[\w@%+=:,./*~^-]+$/.test(value);
-    const written = plain ? value : `"${escape(value).replaceAll("\n", "\\n")}"`;
-    text += `\t${key.slice(last + 1)} = ${written}\n`;
-  }
-  return text;
 }

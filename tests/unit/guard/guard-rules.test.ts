@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { formatConfig, parseConfig } from "../../../src/guard/git-config.ts";
+import { formatGitConfig } from "../../../src/git/config.ts";
+import { parseConfig } from "../../../src/guard/git-config.ts";
 import { isHarmless } from "../../../src/guard/harmless.ts";
 import { hostRunLines } from "../../../src/guard/names.ts";
 import { temporaryHost } from "../../support/host.ts";
@@ -54,7 +55,7 @@ Deno.test("git reads a rewritten config as exactly the settings that were kept",
     fc.string({ unit: fc.constantFrom(...`a."\\[]#;= \té`, ...more), maxLength: 12 });
   const setting = fc.tuple(text().map((name) => `branch.${name}.description`), text("\n"));
   const settings = await fc.sample(setting, { seed: 1, numRuns: 500 });
-  assert.deepEqual(await parseConfig(host, formatConfig(settings)), settings);
+  assert.deepEqual(await parseConfig(host, formatGitConfig(settings)), settings);
 });
 
 Deno.test("of a branch's changes, those that the host runs are named", () => {

@@ -1,13 +1,12 @@
-// The git settings that a sandbox gets: the user's identity and habits, and nothing that needs a
-// program, a key or a password that exists only on the host.
+// The git settings that a sandbox gets: those that match IDENTITY or PORTABLE, and none that needs
+// a program, a key or a password that exists only on the host.
 
 import { readText } from "../../../host/files.ts";
-import { parseGitConfig, tryGit } from "../../../git/run.ts";
+import { formatGitConfig, type GitSetting, parseGitConfig } from "../../../git/config.ts";
+import { tryGit } from "../../../git/run.ts";
 import type { Host } from "../../../host/host.ts";
 import { expandHome, join } from "../../../host/paths.ts";
 import { MissingProgram } from "../../../host/process.ts";
-
-type GitSetting = [key: string, value: string];
 
 const IDENTITY = /^(user|author|committer)\.(name|email)$/;
 const PORTABLE = new RegExp(
@@ -17,7 +16,7 @@ const PORTABLE = new RegExp(
     "push\\.(default|autosetupremote|followtags)|branch\\.(sort|autosetup\\w+)",
     "merge\\.(ff|conflictstyle|log|autostash)|diff\\.(algorithm|colormoved|renames|\\w+prefix)",
     "core\\.(autocrlf|eol|safecrlf|whitespace|quotepath|commentchar|abbrev)",
-    // Not the ones with a token in the address.
+    // URL rewrites, except those with a token in the address.
     "url\\.(ssh://git@|git@|https://)[^@]*\\.(push)?insteadof",
   ].join("|") + ")$",
 );
@@ -36,7 +35,7 @@ export async function sandboxGitFiles(host: Host, folder: string, user: string) 
   const xdg = join(host.env.XDG_CONFIG_HOME || join(host.home, ".config"), "git/ignore");
   const ignoreFile = new Map(global).get("core.excludesfile") ?? xdg;
   return {
-    config: renderGitConfig(portableSettings(global, effective, user)),
+    config: formatGitConfig(portableSettings(global, effective, user)),
     ignore: ignoreFile === "/dev/null" ? "" : readText(expandHome(host.home, ignoreFile)) ?? "",
   };
 }
@@ -65,14 +64,4 @@ export function portableSettings(
     ...[...global, ...effective].filter(([key]) => IDENTITY.test(key)),
     ...global.filter(([key]) => PORTABLE.test(key)),
   ];
-}
-
-export function renderGitConfig(settings: GitSetting[]): string {
-  const quote = (text: string) => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-  return settings.map(([key, value]) => {
-    const [section, ...middle] = key.split(".");
-    const name = middle.pop();
-    const header = middle.length > 0 ? `${section} ${quote(middle.join("."))}` : section;
-    return `[${header}]\n\t${name} = ${quote(value)}\n`;
-  }).join("");
 }

@@ -2,12 +2,9 @@
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseGitConfig } from "../../../../src/git/run.ts";
+import { formatGitConfig, parseGitConfig } from "../../../../src/git/config.ts";
 import { run } from "../../../../src/host/process.ts";
-import {
-  portableSettings,
-  renderGitConfig,
-} from "../../../../src/backends/container/guest/git-config.ts";
+import { portableSettings } from "../../../../src/backends/container/guest/git-config.ts";
 import { exportStatements } from "../../../../src/backends/container/guest/env-file.ts";
 
 const piece = fc.constantFrom(..."'\"\\$`;#=[]~ \t\nxé🤖", "$(id)");
@@ -35,7 +32,7 @@ Deno.test("git reads each setting back as it was", async () => {
       const settings = values.map((
         value,
       ) => [`url.${value.replaceAll("\n", "")}.insteadof`, value]);
-      const input = renderGitConfig(settings);
+      const input = formatGitConfig(settings);
       const { stdout } = await run("git", ["config", "--file=-", "--list", "-z"], { input });
       assert.deepEqual(parseGitConfig(stdout), settings);
     }),
