@@ -1,8 +1,8 @@
 // Which paths a project ignores, decided without running git in it.
 
 import ignore from "ignore";
+import { attempt } from "../host/attempt.ts";
 import { readText } from "../host/files.ts";
-import { attempt } from "../guard/attempt.ts";
 
 /** The ignore files that apply in a folder, nearest first. */
 export class Ignores {

@@ -1,8 +1,8 @@
 // What a checkpoint holds. docs/review.md states the same limits.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
 import { formatBytes } from "../host/text.ts";
-import { attempt } from "../guard/attempt.ts";
 import { RESTORING } from "./layout.ts";
 
 const MIB = 1024 * 1024;

@@ -1,23 +1,10 @@
 // Changes files in folders that a sandbox can write, through no link.
-//
-// Deno has no openat(2). Its stand-in here: enter the folder, check where we really are, and use
-// bare names from then on. Each such step is synchronous, so nothing else sees the change of folder.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
+import { inFolder } from "../host/in-folder.ts";
 import { basename, dirname } from "../host/paths.ts";
-import { attempt } from "../guard/attempt.ts";
 import { RESTORING } from "./layout.ts";
-
-function inFolder<T>(folder: string, action: () => T): T {
-  const home = attempt(() => Deno.cwd()) ?? "/";
-  Deno.chdir(folder);
-  try {
-    if (Deno.cwd() !== folder) throw new Error(`${folder} is a link, or lies behind one`);
-    return action();
-  } finally {
-    attempt(() => Deno.chdir(home));
-  }
-}
 
 /** Runs `action` on the bare name. A read-only folder is opened up for just that long. */
 function beside<T>(path: string, action: (name: string) => T): T {

@@ -1,5 +1,6 @@
 // Turns the project as it is into a tree in the store, reading only the files that changed.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat, realPath, remove } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, dirname, isWithin } from "../host/paths.ts";
@@ -7,7 +8,6 @@ import { sleep } from "../host/process.ts";
 import { formatBytes, plural } from "../host/text.ts";
 import { gitLayout, siblingWorktrees } from "../project/git-layout.ts";
 import { type Project, refusal } from "../project/identity.ts";
-import { attempt } from "../guard/attempt.ts";
 import { isMarked } from "./activity.ts";
 import type { Found } from "./file-list.ts";
 import { gitKey, isGitKey, isObjectKey, NOTES, sourceOf } from "./layout.ts";

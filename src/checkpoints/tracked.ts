@@ -1,9 +1,9 @@
+import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
 import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { below, join } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
-import { attempt } from "../guard/attempt.ts";
 import { stampOf } from "../guard/scan.ts";
 import { fields } from "../git/repository.ts";
 import { lineage, sourceOf } from "./layout.ts";

@@ -1,9 +1,9 @@
 // Finds what a checkpoint should hold, following no link.
 
+import { attempt } from "../host/attempt.ts";
 import { Failure } from "../host/errors.ts";
 import { lstat, realPath } from "../host/files.ts";
 import { basename, dirname } from "../host/paths.ts";
-import { attempt } from "../guard/attempt.ts";
 import { stampOf } from "../guard/scan.ts";
 import { FileList } from "./file-list.ts";
 import { Ignores } from "./ignores.ts";

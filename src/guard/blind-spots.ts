@@ -1,9 +1,9 @@
 // Folders that the scan cannot see into, though git might.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
 import { randomId, sha256 } from "../host/hash.ts";
 import { run } from "../host/process.ts";
-import { attempt } from "./attempt.ts";
 import type { Scan } from "./scan.ts";
 
 export interface BlindSpot {

@@ -1,9 +1,9 @@
 // Reads one watched file. It may be a link, a pipe or a terabyte, and may change as we look.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat, readBytes, realPath, realPathSoFar } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
 import { dirname, join } from "../host/paths.ts";
-import { attempt } from "./attempt.ts";
 import type { Role } from "./inventory.ts";
 import { stampOf } from "./scan.ts";
 import type { Entry } from "./baseline.ts";

@@ -1,9 +1,9 @@
 // From a scan to the files that matter, and what each is to the host.
 
+import { attempt } from "../host/attempt.ts";
 import { list, lstat, realPath } from "../host/files.ts";
 import { ancestry, basename, below, dirname, isWithin } from "../host/paths.ts";
 import { ROOT_MARKS } from "../project/identity.ts";
-import { attempt } from "./attempt.ts";
 import { fold, hostRunParts, isHostRunName } from "./names.ts";
 import type { Scan } from "./scan.ts";
 import type { Baseline } from "./baseline.ts";

@@ -1,9 +1,9 @@
 // Whether a new or changed file would make the host's git run code, and what should be there.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat, readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, isWithin } from "../host/paths.ts";
-import { attempt } from "./attempt.ts";
 import { destination, type Reading } from "./entries.ts";
 import { additions, parseConfig, withoutSettings } from "./git-config.ts";
 import { HARMLESS_LINE, isHarmless, type Surroundings } from "./harmless.ts";

@@ -1,9 +1,9 @@
 // Repositories that were renamed, replaced or removed as a whole.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
-import { basename, below, dirname, isWithin } from "../host/paths.ts";
-import { inside } from "./quarantine.ts";
-import { attempt } from "./attempt.ts";
+import { below, isWithin } from "../host/paths.ts";
+import { tryRename } from "./quarantine.ts";
 import type { Finding } from "./findings.ts";
 import type { Inventory } from "./inventory.ts";
 import { identityOf } from "./record.ts";
@@ -35,8 +35,7 @@ export function followMoves(
 export function returnGitFolder(root: string, identity: string, { repositories }: Inventory) {
   const from = repositories.find((path) => identityOf(path) === identity);
   if (!from || attempt(() => lstat(`${root}/.git`))) return undefined;
-  const rename = () => (Deno.renameSync(basename(from), `${root}/.git`), from);
-  return attempt(() => inside(dirname(from), rename));
+  return tryRename(from, `${root}/.git`) ? from : undefined;
 }
 
 /** Names a `.git` that is another folder than it was, once. */

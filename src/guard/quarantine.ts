@@ -1,8 +1,9 @@
 // The only code of the guard that changes the project. It deletes nothing without keeping it.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
+import { inFolder } from "../host/in-folder.ts";
 import { basename, below, dirname, isWithin, join } from "../host/paths.ts";
-import { attempt } from "./attempt.ts";
 import { fold } from "./names.ts";
 
 /** In the name of what could only be renamed where it was. */
@@ -10,32 +11,23 @@ const ASIDE_MARK = ".asylum-aside-";
 
 export type Replacement = { bytes: Uint8Array | string; mode: number } | { link: string };
 
-/**
- * Runs `action` with `folder` as the working folder. A live sandbox could swap a folder on the
- * path for a link to the user's home at any moment; Deno has no openat, and this does its job.
- */
-export function inside<T>(folder: string, action: () => T): T {
-  const previous = attempt(() => Deno.cwd());
-  Deno.chdir(folder);
-  try {
-    if (fold(Deno.cwd()) !== fold(folder)) throw new Error(`${folder} was replaced by a link`);
-    return action();
-  } finally {
-    try {
-      Deno.chdir(previous ?? "/");
-    } catch {
-      Deno.chdir("/");
-    }
-  }
+/** Runs `action` on the bare name, in a parent folder whose case on disk may differ from `path`. */
+function inParent<T>(path: string, action: (name: string) => T): T {
+  return inFolder(dirname(path), () => action(basename(path)), fold);
+}
+
+/** False if it fails. `to` is a bare name in the same folder, or an absolute path. */
+export function tryRename(from: string, to: string): boolean {
+  return attempt(() => inParent(from, (name) => (Deno.renameSync(name, to), true))) ?? false;
 }
 
 /** Gives the user back the use of a folder of theirs. False if it is somebody else's. */
 export function reopen(folder: string): boolean {
   return attempt(() =>
-    inside(dirname(folder), () => {
-      const { isDirectory, mode } = Deno.lstatSync(basename(folder));
+    inParent(folder, (name) => {
+      const { isDirectory, mode } = Deno.lstatSync(name);
       if (!isDirectory || mode === null || (mode & 0o700) === 0o700) return false;
-      Deno.chmodSync(basename(folder), 0o700 | (mode & 0o055));
+      Deno.chmodSync(name, 0o700 | (mode & 0o055));
       return true;
     })
   ) ?? false;
@@ -56,8 +48,7 @@ export function keptPath(store: string, root: string, path: string): string {
 export function quarantine(path: string, kept: string, replacement?: Replacement): void {
   makePrivateFolder(dirname(kept));
   reopen(dirname(path));
-  inside(dirname(path), () => {
-    const name = basename(path);
+  inParent(path, (name) => {
     const info = Deno.lstatSync(name);
     // With a second name for the old file, git never finds its config missing.
     const staysUntilReplaced = replacement && "bytes" in replacement && info.isFile &&
@@ -90,10 +81,7 @@ export function renameInPlace(path: string, territory: string[], suffix: string)
     territory.some((top) => isWithin(folder, top) || folder === `${top}/.git`);
   for (let from = path; !isFixed(from); from = dirname(from)) {
     const name = `${basename(from).slice(0, 60)}${ASIDE_MARK}${suffix}`;
-    const rename = () => (Deno.renameSync(basename(from), name), true);
-    if (attempt(() => inside(dirname(from), rename))) {
-      return { from, to: join(dirname(from), name) };
-    }
+    if (tryRename(from, name)) return { from, to: join(dirname(from), name) };
   }
   return undefined;
 }

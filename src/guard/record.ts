@@ -1,11 +1,11 @@
 // Notes what is there before a sandbox starts: all of it is the user's own, and stays.
 
+import { attempt } from "../host/attempt.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { dirname, isWithin } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
-import { attempt } from "./attempt.ts";
 import { blindSpots } from "./blind-spots.ts";
 import { readEntry } from "./entries.ts";
 import { takeInventory } from "./inventory.ts";

@@ -1,11 +1,11 @@
 // The user's own git config may run or include files in the project, which the sandbox can write.
 
+import { attempt } from "../host/attempt.ts";
 import { readText, realPathSoFar } from "../host/files.ts";
 import { type GitSetting, parseGitConfig } from "../git/config.ts";
 import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, expandHome, isWithin, resolve } from "../host/paths.ts";
-import { attempt } from "./attempt.ts";
 import { parseConfig } from "./git-config.ts";
 import { isHarmless } from "./harmless.ts";
 import type { Inventory } from "./inventory.ts";

@@ -1,5 +1,6 @@
 // Compares the project with what was recorded, and deals with each difference.
 
+import { attempt } from "../host/attempt.ts";
 import { messageOf } from "../host/errors.ts";
 import { readBytes } from "../host/files.ts";
 import { randomId } from "../host/hash.ts";
@@ -7,7 +8,6 @@ import type { Host } from "../host/host.ts";
 import { basename, below, dirname, isWithin } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
 import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
-import { attempt } from "./attempt.ts";
 import { type BlindSpot, blindSpots, makeNameable } from "./blind-spots.ts";
 import { readEntry, type Reading, SIZE_LIMIT } from "./entries.ts";
 import type { Finding } from "./findings.ts";
