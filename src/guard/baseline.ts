@@ -1,4 +1,5 @@
-// What the guard remembers while a sandbox runs. All of it is out of the sandbox's reach.
+// The guard's baseline: the watched files as they were when the sandbox started. It is stored out
+// of the sandbox's reach.
 
 import * as v from "valibot";
 import { join } from "../host/paths.ts";
@@ -17,19 +18,19 @@ const Entry = v.object({
 
 /** All paths are absolute. */
 const Baseline = v.object({
-  /** The project, and its git folder if that is elsewhere. */
+  /** The guarded roots: the project, then its git folder if that is elsewhere. */
   territory: v.array(v.string()),
   /** Each git folder, with an identity that survives a rename. */
   repositories: v.record(v.string(), v.string()),
   /** Folders that held a `.git`. */
   checkouts: v.array(v.string()),
-  /** Paths in the territory that the user's own git config includes, and that it runs. */
+  /** Paths below the roots that the user's own git config includes, and that it runs. */
   referred: v.object({ included: v.array(v.string()), run: v.array(v.string()) }),
-  /** Folders that could not be searched, with what could be told about them. */
+  /** Folders that could not be searched, each with its `BlindSpot.state`. */
   blind: v.record(v.string(), v.string()),
   /** What was there when the sandbox started. */
   before: v.record(v.string(), Entry),
-  /** Changes since then that were found harmless or were named already. Null: removed. */
+  /** Changes since then that were found harmless or were reported already. Null: removed. */
   seen: v.record(v.string(), v.nullable(Entry)),
 });
 
@@ -40,7 +41,7 @@ export function guardPath(project: Project, ...names: string[]): string {
   return join(project.stateDir, "guard", ...names);
 }
 
-/** Exists from before a sandbox starts until its last sweep. */
+/** The file exists from before a sandbox starts until its last sweep. */
 export function baselineFile(project: Project): StateFile<typeof Baseline> {
   return new StateFile(guardPath(project, "watch.json"), 1, Baseline);
 }

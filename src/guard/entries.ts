@@ -38,7 +38,7 @@ export async function readEntry(
     const leads = role === "pointer" ? destination(path, link) : undefined;
     return { entry: { type: "link", content: link, mode, stamp, leads } };
   }
-  // The folder's own name may differ in case from the path that we know it by.
+  // realPath, because the folder's name on disk may differ in case from `path`.
   const bytes = info.isFile &&
     attempt(() => readBytes(path, { within: realPath(dirname(path)), limit: SIZE_LIMIT }));
   if (!bytes) {

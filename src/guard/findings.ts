@@ -21,7 +21,7 @@ const Report = v.object({ findings: v.array(Finding) });
 
 export type Finding = v.InferOutput<typeof Finding>;
 
-const MOST_SHOWN = 20;
+const MAX_SHOWN = 20;
 
 const HEADINGS = {
   stuck: "These may make git run code on this machine, and could not be made safe:",
@@ -47,7 +47,7 @@ export function reportGuard(host: Host, project: Project): void {
   }
 }
 
-/** By renaming, so that of two terminals that ask at once only one shows a report. */
+/** Takes a report by renaming it, so that only one of two terminals that ask at once shows it. */
 function claim(project: Project, name: string): Finding[] {
   const shown = guardPath(project, "reports", name);
   makePrivateFolder(guardPath(project, "reports"));
@@ -63,19 +63,21 @@ function describe(host: Host, project: Project, outcome: Finding["outcome"], gro
   const lines = [...new Set(group.map(({ path, what }) => `${short(path)}: ${what}`))]
     // Nearest the top first, so that a flood of files further down cannot push those out.
     .sort((a, b) => depth(a) - depth(b));
-  const shown = lines.slice(0, MOST_SHOWN).map((line) => `  ${printableLine(line.slice(0, 400))}`);
-  if (lines.length > MOST_SHOWN) {
+  const shown = lines.slice(0, MAX_SHOWN).map((line) => `  ${printableLine(line.slice(0, 400))}`);
+  if (lines.length > MAX_SHOWN) {
     shown.push(
-      `  and ${lines.length - MOST_SHOWN} more: see ${short(guardPath(project, "reports"))}`,
+      `  and ${lines.length - MAX_SHOWN} more: see ${short(guardPath(project, "reports"))}`,
     );
   }
-  const aside = guardPath(project, "aside");
+  const quarantine = guardPath(project, "aside");
   const stores = new Set(
     group.flatMap(({ kept }) =>
-      kept && isWithin(aside, kept) ? below(aside, kept).split("/", 1) : []
+      kept && isWithin(quarantine, kept) ? below(quarantine, kept).split("/", 1) : []
     ),
   );
-  const advice = [...stores].map((name) => `The sandbox's versions are in ${short(aside)}/${name}`);
+  const advice = [...stores].map((name) =>
+    `The sandbox's versions are in ${short(quarantine)}/${name}`
+  );
   if (stores.size > 0) advice.push("If one is yours, copy it back while no sandbox runs here.");
   if (outcome === "stuck") {
     advice.push(

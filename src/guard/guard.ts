@@ -18,18 +18,18 @@ export function isGuardArmed(project: Project): boolean {
   return lstat(baselineFile(project).path) !== undefined;
 }
 
-/** Records what is there. Must finish before anything runs in a new sandbox. */
+/** Records the baseline. Must finish before anything runs in a new sandbox. */
 export async function armGuard(host: Host, project: Project): Promise<void> {
   using _lock = await lock(guardPath(project, "lock"));
   // What an earlier sandbox left must never be recorded as the user's own.
   await sweep(host, project, true);
   if (isGuardArmed(project)) return;
-  const { baseline, roots } = await record(host, project);
-  openRoots(project.stateDir, roots);
+  const { baseline, projectRoots } = await record(host, project);
+  openRoots(project.stateDir, projectRoots);
   baselineFile(project).write(baseline);
 }
 
-/** Moves aside what would make host git run code. `final`: the sandbox is gone. */
+/** Quarantines what would make host git run code. `final`: the sandbox is gone. */
 export async function sweepGuard(
   host: Host,
   project: Project,
@@ -61,7 +61,7 @@ async function sweep(host: Host, project: Project, final: boolean): Promise<void
   const file = baselineFile(project);
   const baseline = file.read();
   if (!baseline) {
-    // With no record, the user's own hooks cannot be told from the sandbox's.
+    // With no baseline, the user's own hooks cannot be told from the sandbox's.
     const what = "the guard's record is damaged, so git's config and hooks were not checked";
     storeFindings(project, `${Date.now()}`, [{ outcome: "named", path: project.root, what }]);
     return remove(file.path);
@@ -74,7 +74,7 @@ async function sweep(host: Host, project: Project, final: boolean): Promise<void
     storeFindings(project, pass.name, pass.findings);
   }
   if (final && !pass.findings.some(({ outcome }) => outcome === "stuck")) {
-    closeRoots(project.stateDir, pass.roots);
+    closeRoots(project.stateDir, pass.projectRoots);
     remove(file.path);
     remove(guardPath(project, "before"));
   } else if (JSON.stringify(baseline) !== unchanged) file.write(baseline);

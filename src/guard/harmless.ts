@@ -1,15 +1,15 @@
 // The git settings that cannot make git run a program. Git has hundreds that can, and gains more
 // with each release, so whatever is not listed here counts as one of those.
 
-/** What a few values are judged against. */
-export interface Surroundings {
+/** For the settings whose value is a path. */
+export interface PathChecks {
   /** Whether a local path could lead to a repository that the guard does not search. */
   isUnguarded(path: string): boolean;
   /** Whether `core.worktree` may have this value. */
   isOwnWorktree(path: string): boolean;
 }
 
-type Test = (value: string, surroundings: Surroundings) => boolean;
+type Test = (value: string, checks: PathChecks) => boolean;
 
 /** Harmless with any value. `*` stands for a subsection, such as a branch's name. */
 const ANY_VALUE: Record<string, string> = {
@@ -74,17 +74,17 @@ const SOME_VALUES: Record<string, Test> = {
 };
 
 /** `key` as `git config --list` prints it: section and name in lower case. */
-export function isHarmless(key: string, value: string, surroundings: Surroundings): boolean {
+export function isHarmless(key: string, value: string, checks: PathChecks): boolean {
   const section = key.slice(0, key.indexOf("."));
   const name = key.slice(key.lastIndexOf(".") + 1);
   if (section === "color" || section === "advice") return true;
   const group = key.length > section.length + name.length + 1 ? `${section}.*` : section;
   if (Object.hasOwn(ANY_VALUE, group) && ANY_VALUE[group]?.split(/\s+/).includes(name)) return true;
-  return SOME_VALUES[`${group}.${name}`]?.(value, surroundings) ?? false;
+  return SOME_VALUES[`${group}.${name}`]?.(value, checks) ?? false;
 }
 
 /** Any other scheme, or `name::address`, starts the program git-remote-NAME. */
-function isHarmlessUrl(url: string, { isUnguarded }: Surroundings): boolean {
+function isHarmlessUrl(url: string, { isUnguarded }: PathChecks): boolean {
   if (/^-|^[^/[]*::|[\p{Cc}\ufffd]/u.test(url)) return false;
   if (/^https?:\/\//.test(url)) return true;
   // User and host reach ssh's command line, and through ProxyCommand a shell.

@@ -1,4 +1,4 @@
-// From a scan to the files that matter, and what each is to the host.
+// Picks from a scan the files that programs on the host may run or obey, and gives each a role.
 
 import { attempt } from "../host/attempt.ts";
 import { list, lstat, realPath } from "../host/files.ts";
@@ -20,17 +20,17 @@ export type Role =
   | "options"
   /** A remote defined in a file of its own, as git did before config. */
   | "remote"
-  /** In a git folder: git would read or write through it, for one a reflog into ~/.bashrc. */
+  /** A link in a git folder. Git would write through it: a reflog into ~/.bashrc, for example. */
   | "link"
   | "state-link"
-  /** Named when it changes, never moved. */
+  /** Run or obeyed by a tool other than git. Reported when it changes, never moved. */
   | "host-run";
 
 export interface Inventory {
   repositories: string[];
   checkouts: string[];
   /** Folders that a launch would take for a project. */
-  roots: Set<string>;
+  projectRoots: Set<string>;
   files: Map<string, Role>;
 }
 
@@ -57,13 +57,13 @@ export function takeInventory(
   const inventory: Inventory = {
     repositories: [],
     checkouts: [],
-    roots: new Set(),
+    projectRoots: new Set(),
     files: new Map(),
   };
-  const { repositories, checkouts, roots, files } = inventory;
+  const { repositories, checkouts, projectRoots, files } = inventory;
   const hostRun = [...referred?.run ?? []];
   for (const path of referred?.included ?? []) {
-    // A link on the way is watched in the file's place. Where it first led is listed too.
+    // If the path passes through a link, the link is watched. `included` has its old target too.
     const link = ancestry(path).findLast((step) => attempt(() => lstat(step))?.isSymlink);
     files.set(link ?? path, "config");
   }
@@ -73,10 +73,10 @@ export function takeInventory(
     if (isRepository(notable.map(fold))) repositories.push(folder);
     for (const name of notable) {
       const path = `${folder}/${name}`;
-      if (ROOT_MARKS.includes(fold(name))) roots.add(folder);
+      if (ROOT_MARKS.includes(fold(name))) projectRoots.add(folder);
       if (fold(name) === ".git") {
         checkouts.push(folder);
-        // Even half a repository: a later `git init` there would keep its config and hooks.
+        // An incomplete `.git` counts too: a later `git init` would keep its config and hooks.
         if (folders.includes(name)) repositories.push(path);
         else files.set(path, "pointer");
       } else if (isHostRunName(fold(name)) && isOwnSource(root, folder)) hostRun.push(path);
@@ -94,7 +94,7 @@ export function takeInventory(
   return inventory;
 }
 
-/** What git's own test could accept: as a git folder, or as the common folder of one. */
+/** Whether git could take a folder with these entries for a git folder or a common folder. */
 function isRepository(names: string[]): boolean {
   const has = (name: string) => names.includes(name);
   return (has("head") && has("commondir")) ||

@@ -6,7 +6,7 @@ import type { Host } from "../host/host.ts";
 import { basename, dirname, isWithin } from "../host/paths.ts";
 import { destination, type Reading } from "./entries.ts";
 import { additions, parseConfig, withoutSettings } from "./git-config.ts";
-import { HARMLESS_LINE, isHarmless, type Surroundings } from "./harmless.ts";
+import { HARMLESS_LINE, isHarmless, type PathChecks } from "./harmless.ts";
 import type { Role } from "./inventory.ts";
 import { fold } from "./names.ts";
 import type { Baseline } from "./baseline.ts";
@@ -20,11 +20,11 @@ export interface Change extends Reading {
 
 export interface Offence {
   what: string;
-  /** The file without its offending parts. Otherwise it goes whole, and the earlier one returns. */
+  /** The file without its offending parts. If unset, the file is replaced by the earlier one. */
   cleaned?: string;
 }
 
-const MOST_QUOTED = 6;
+const MAX_QUOTED = 6;
 
 export async function judge(host: Host, baseline: Baseline, change: Change) {
   const { role, entry } = change;
@@ -51,15 +51,15 @@ export async function judge(host: Host, baseline: Baseline, change: Change) {
     : judgeLines(HARMLESS_LINE[role], change, text);
 }
 
-function isGuarded({ territory }: Baseline, path: string): boolean {
-  return territory.some((folder) => isWithin(folder, path));
+function isGuarded(baseline: Baseline, path: string): boolean {
+  return baseline.territory.some((root) => isWithin(root, path));
 }
 
 function judgePointer(baseline: Baseline, { path, entry }: Change): Offence | undefined {
   if (entry.type === "other") return { what: "not a file that can be checked" };
   const root = dirname(path);
   const swapsProject = root === baseline.territory[0] && baseline.checkouts.includes(root);
-  // Any repository in the territory is itself swept, so pointing at one gains nothing.
+  // Any repository below a guarded root is itself swept, so pointing at one gains nothing.
   if (!swapsProject && (entry.leads === undefined || isGuarded(baseline, entry.leads))) return;
   return { what: entry.leads ? `leads git to ${entry.leads}` : "replaces the repository" };
 }
@@ -79,9 +79,9 @@ async function judgeConfig(host: Host, change: Change, text: string): Promise<Of
     [text, change.earlier].map((config) => parseConfig(host, config)),
   );
   if (!now) return { what: "not valid git config" };
-  const surroundings = surroundingsOf(host, change.path);
+  const checks = pathChecksFor(host, change.path);
   const offending = additions(settings, now)
-    .filter(([key, value]) => !isHarmless(key, value, surroundings));
+    .filter(([key, value]) => !isHarmless(key, value, checks));
   if (offending.length === 0) return undefined;
   const earlier = { text: settings.length > 0 ? change.earlier : "", settings };
   return {
@@ -91,11 +91,11 @@ async function judgeConfig(host: Host, change: Change, text: string): Promise<Of
   };
 }
 
-function surroundingsOf(host: Host, configPath: string): Surroundings {
+function pathChecksFor(host: Host, configPath: string): PathChecks {
   const gitDir = dirname(configPath);
   const isInState = (path: string) => isWithin(host.stateDir, destination(configPath, path));
   return {
-    // By name as well: a link made later could lead the start of the path to the home folder.
+    // The state folder's name counts anywhere in a path: a later link could make the path reach it.
     isUnguarded: (path) =>
       fold(path).split("/").includes(fold(basename(host.stateDir))) ||
       isInState(path) || isInState(path.startsWith("/") ? path : `../${path}`),
@@ -116,6 +116,6 @@ function pointsAt(worktree: string, gitDir: string): boolean {
 }
 
 function quote(parts: string[]): string {
-  const more = parts.length > MOST_QUOTED ? ` and ${parts.length - MOST_QUOTED} more` : "";
-  return parts.slice(0, MOST_QUOTED).map((part) => part.trim().slice(0, 80)).join(", ") + more;
+  const more = parts.length > MAX_QUOTED ? ` and ${parts.length - MAX_QUOTED} more` : "";
+  return parts.slice(0, MAX_QUOTED).map((part) => part.trim().slice(0, 80)).join(", ") + more;
 }

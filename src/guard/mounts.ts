@@ -2,8 +2,8 @@ import { list, lstat } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
 
-/** Submodules' names may hold slashes, but not without end. */
-const DEEPEST = 16;
+/** A submodule's name may hold slashes, so its git folder can be several levels down. */
+const MAX_DEPTH = 16;
 
 /**
  * The hooks folders to mount read-only: real folders, reached through no link. Only the
@@ -15,7 +15,7 @@ export function protectedFolders(root: string): string[] {
   const hooks = join(layout.commonDir, "hooks");
   const own = lstat(hooks)?.isDirectory === false ? [] : [hooks];
   const stores = new Set([layout.commonDir, layout.gitDir].map((dir) => join(dir, "modules")));
-  return [...own, ...[...stores].flatMap((store) => submoduleHooks(store, DEEPEST))];
+  return [...own, ...[...stores].flatMap((store) => submoduleHooks(store, MAX_DEPTH))];
 }
 
 function submoduleHooks(folder: string, depth: number): string[] {

@@ -38,7 +38,7 @@ export function returnGitFolder(root: string, identity: string, { repositories }
   return tryRename(from, `${root}/.git`) ? from : undefined;
 }
 
-/** Names a `.git` that is another folder than it was, once. */
+/** Reports, once, that the project's `.git` is no longer the folder that the baseline has. */
 export function noteReplacement(baseline: Baseline, root: string): Finding[] {
   const path = `${root}/.git`;
   const known = baseline.repositories[path] ?? (baseline.before[path] && "a pointer");

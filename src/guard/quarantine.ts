@@ -6,8 +6,8 @@ import { inFolder } from "../host/in-folder.ts";
 import { basename, below, dirname, isWithin, join } from "../host/paths.ts";
 import { fold } from "./names.ts";
 
-/** In the name of what could only be renamed where it was. */
-const ASIDE_MARK = ".asylum-aside-";
+/** Part of the new name that `renameInPlace` gives. */
+const RENAMED_MARK = ".asylum-aside-";
 
 export type Replacement = { bytes: Uint8Array | string; mode: number } | { link: string };
 
@@ -21,7 +21,7 @@ export function tryRename(from: string, to: string): boolean {
   return attempt(() => inParent(from, (name) => (Deno.renameSync(name, to), true))) ?? false;
 }
 
-/** Gives the user back the use of a folder of theirs. False if it is somebody else's. */
+/** Gives a folder's owner full access again. False if it had that, or is somebody else's. */
 export function reopen(folder: string): boolean {
   return attempt(() =>
     inParent(folder, (name) => {
@@ -50,7 +50,7 @@ export function quarantine(path: string, kept: string, replacement?: Replacement
   reopen(dirname(path));
   inParent(path, (name) => {
     const info = Deno.lstatSync(name);
-    // With a second name for the old file, git never finds its config missing.
+    // A hard link keeps the old file in place until the new one lands, so git never misses it.
     const staysUntilReplaced = replacement && "bytes" in replacement && info.isFile &&
       attempt(() => (Deno.linkSync(name, kept), true));
     if (!staysUntilReplaced) move(name, kept, info);
@@ -75,12 +75,12 @@ function move(name: string, kept: string, info: Deno.FileInfo): void {
  * For what cannot be moved, as in a folder that root owns: renames it, or the nearest folder that
  * allows it, where it is. Git then no longer comes across it unasked.
  */
-export function renameInPlace(path: string, territory: string[], suffix: string) {
-  if (path.includes(ASIDE_MARK)) return undefined;
+export function renameInPlace(path: string, roots: string[], suffix: string) {
+  if (path.includes(RENAMED_MARK)) return undefined;
   const isFixed = (folder: string) =>
-    territory.some((top) => isWithin(folder, top) || folder === `${top}/.git`);
+    roots.some((top) => isWithin(folder, top) || folder === `${top}/.git`);
   for (let from = path; !isFixed(from); from = dirname(from)) {
-    const name = `${basename(from).slice(0, 60)}${ASIDE_MARK}${suffix}`;
+    const name = `${basename(from).slice(0, 60)}${RENAMED_MARK}${suffix}`;
     if (tryRename(from, name)) return { from, to: join(dirname(from), name) };
   }
   return undefined;

@@ -1,4 +1,4 @@
-// Notes what is there before a sandbox starts: all of it is the user's own, and stays.
+// Records the baseline before a sandbox starts. What is there by then is the user's own, and stays.
 
 import { attempt } from "../host/attempt.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
@@ -16,16 +16,16 @@ import { type Baseline, copyPath, guardPath } from "./baseline.ts";
 export async function record(
   host: Host,
   project: Project,
-): Promise<{ baseline: Baseline; roots: Set<string> }> {
+): Promise<{ baseline: Baseline; projectRoots: Set<string> }> {
   const { root } = project;
   const layout = gitLayout(root);
   const isOutside = layout.kind === "repository" && !isWithin(root, layout.commonDir);
-  const territory: [string, ...string[]] = isOutside ? [root, layout.commonDir] : [root];
+  const roots: [string, ...string[]] = isOutside ? [root, layout.commonDir] : [root];
   const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, false);
-  const scan = scanner.scan(territory);
+  const scan = scanner.scan(roots);
   scanner.remember(scan);
-  const referred = await referredPaths(host, territory, takeInventory(scan, root));
-  const { repositories, checkouts, roots, files } = takeInventory(scan, root, referred);
+  const referred = await referredPaths(host, roots, takeInventory(scan, root));
+  const { repositories, checkouts, projectRoots, files } = takeInventory(scan, root, referred);
 
   const before: Baseline["before"] = {};
   for (const [path, role] of files) {
@@ -38,7 +38,7 @@ export async function record(
     writeAtomically(copy, reading.bytes);
   }
   const baseline = {
-    territory,
+    territory: roots,
     repositories: Object.fromEntries(repositories.map((path) => [path, identityOf(path)])),
     checkouts,
     referred,
@@ -46,10 +46,10 @@ export async function record(
     before,
     seen: {},
   };
-  return { baseline, roots };
+  return { baseline, projectRoots };
 }
 
-/** With the time of birth, as a new folder often gets the inode of one just deleted. */
+/** Survives a rename. With the birth time, as a new folder often reuses a deleted inode. */
 export function identityOf(folder: string): string {
   const info = attempt(() => lstat(folder));
   return `${info?.dev} ${info?.ino} ${info?.birthtime?.getTime()}`;

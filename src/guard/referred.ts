@@ -12,7 +12,7 @@ import type { Inventory } from "./inventory.ts";
 import type { Baseline } from "./baseline.ts";
 
 /** Git's own limit. */
-const DEEPEST_INCLUDE = 10;
+const MAX_INCLUDE_DEPTH = 10;
 
 /** Spares starting git for the config of an ordinary clone. */
 const ORDINARY_LINE =
@@ -20,19 +20,19 @@ const ORDINARY_LINE =
 
 const TRUSTING = { isUnguarded: () => false, isOwnWorktree: () => true };
 
-/** The paths need not exist yet. The first of `territory` is the project. */
+/** The paths returned need not exist yet. The first of `roots` is the project. */
 export async function referredPaths(
   host: Host,
-  territory: [string, ...string[]],
+  roots: [string, ...string[]],
   inventory: Inventory,
 ): Promise<Baseline["referred"]> {
-  const [root] = territory;
+  const [root] = roots;
   const included = new Set<string>();
   const run = new Set<string>();
 
   async function follow(file: string, worktree: string, depth: number): Promise<void> {
     const real = attempt(() => realPathSoFar(file)) ?? file;
-    if (real !== file || depth < DEEPEST_INCLUDE) included.add(file).add(real);
+    if (real !== file || depth < MAX_INCLUDE_DEPTH) included.add(file).add(real);
     const text = attempt(() => readText(file)) ?? "";
     if (depth === 0 || text.split("\n").every((line) => ORDINARY_LINE.test(line))) return;
     for (const setting of await parseConfig(host, text).catch(() => []) ?? []) {
@@ -46,12 +46,12 @@ export async function referredPaths(
   for (const [file, role] of inventory.files) {
     const gitDir = dirname(file);
     const isOwn = basename(gitDir) === ".git" && isWithin(root, gitDir);
-    if (role === "config") await follow(file, isOwn ? dirname(gitDir) : root, DEEPEST_INCLUDE);
+    if (role === "config") await follow(file, isOwn ? dirname(gitDir) : root, MAX_INCLUDE_DEPTH);
   }
   for (const setting of await globalSettings(host)) {
     for (const path of pathsIn(host, setting, root)) run.add(path);
   }
-  const isWritable = (path: string) => territory.some((top) => path !== top && isWithin(top, path));
+  const isWritable = (path: string) => roots.some((top) => path !== top && isWithin(top, path));
   return { included: [...included].filter(isWritable), run: [...run].filter(isWritable) };
 }
 
@@ -66,7 +66,7 @@ function pathsIn(host: Host, [key, value]: GitSetting, worktree: string): string
 
 async function globalSettings(host: Host): Promise<GitSetting[]> {
   const args = ["config", "--global", "--includes", "--list", "-z"];
-  // Without git there is no such config to obey.
+  // If git is not installed, nothing obeys a global config.
   const outcome = await tryGit(host, args, { cwd: "/" }).catch(() => undefined);
   return parseGitConfig(outcome?.stdout ?? "");
 }

@@ -7,7 +7,7 @@ import { dirname, isWithin, resolve } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import { fold, isHostRunName } from "./names.ts";
 
-/** What matters of a folder's entries. */
+/** The entries of one folder that the guard needs. */
 export interface Listing {
   stamp?: string;
   folders: string[];
@@ -29,12 +29,12 @@ export interface Scan {
 const GIT_NAMES = new Set([".git", "head", "commondir", "objects", "refs", "worktrees"]);
 
 /** Deno gives ctimes in whole seconds, so a recent one could hide a second change. */
-const SETTLING_TIME = 2000;
+const SETTLING_MS = 2000;
 
-/** Differs after any change, as nobody can set a ctime. Undefined while it is too new to trust. */
+/** Differs after any change to a file, as nobody can set a ctime. Undefined if too new to trust. */
 export function stampOf(info: Deno.FileInfo): string | undefined {
   const changed = info.ctime?.getTime();
-  if (!changed || changed > Date.now() - SETTLING_TIME) return undefined;
+  if (!changed || changed > Date.now() - SETTLING_MS) return undefined;
   return `${info.ino} ${changed} ${info.mtime?.getTime()} ${info.size}`;
 }
 
@@ -44,15 +44,15 @@ export class Scanner {
 
   /** A `thorough` scanner trusts no stamp, and reads every folder. */
   constructor(cachePath: string, private stateDir: string, private thorough: boolean) {
-    // Checking each of many thousand entries would cost more than the cache saves.
+    // Validating each of many thousand entries would cost more than the cache saves.
     const folders = v.custom<[string, Listing][]>(Array.isArray);
     this.file = new StateFile(cachePath, 1, v.object({ folders }));
     this.known = new Map(thorough ? [] : this.file.read()?.folders);
   }
 
-  scan(territory: string[]): Scan {
+  scan(roots: string[]): Scan {
     const scan: Scan = { listings: new Map(), closed: [] };
-    const waiting = [...territory];
+    const waiting = [...roots];
     for (let folder = waiting.pop(); folder !== undefined; folder = waiting.pop()) {
       try {
         const listing = this.listingOf(folder);

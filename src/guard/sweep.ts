@@ -1,4 +1,4 @@
-// Compares the project with what was recorded, and deals with each difference.
+// Compares the project with the baseline, and quarantines or reports each difference.
 
 import { attempt } from "../host/attempt.ts";
 import { messageOf } from "../host/errors.ts";
@@ -17,13 +17,13 @@ import { followMoves, noteReplacement, returnGitFolder } from "./moves.ts";
 import { Scanner } from "./scan.ts";
 import { type Baseline, copyPath, type Entry, guardPath, isSame } from "./baseline.ts";
 
-/** Each repair can uncover more, but a live sandbox must not keep us here for ever. */
-const MOST_ROUNDS = 8;
+/** Each repair can uncover more, but a live sandbox must not keep a sweep going for ever. */
+const MAX_ROUNDS = 8;
 
 export class Sweep {
   readonly name = `${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-${randomId()}`;
   findings: Finding[] = [];
-  roots = new Set<string>();
+  projectRoots = new Set<string>();
   private repaired = false;
 
   /** Updates `baseline` as it goes. A `thorough` sweep trusts no stamp and no earlier verdict. */
@@ -38,9 +38,9 @@ export class Sweep {
     const { host, project, baseline } = this;
     const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, this.thorough);
     const ownIdentity = baseline.repositories[`${project.root}/.git`];
-    for (let round = 0; round < MOST_ROUNDS; round++) {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
       this.repaired = false;
-      // What is still stuck is found again.
+      // This round finds again whatever is still stuck.
       this.findings = this.findings.filter(({ outcome }) => outcome !== "stuck");
       const scan = scanner.scan(baseline.territory);
       const inventory = takeInventory(scan, project.root, baseline.referred);
@@ -51,8 +51,8 @@ export class Sweep {
       await this.check(inventory, (role) => role !== "pointer");
       if (this.repaired) continue;
       this.findings.push(...noteReplacement(baseline, project.root));
-      await this.nameChanges(inventory);
-      this.roots = inventory.roots;
+      await this.reportHostRunChanges(inventory);
+      this.projectRoots = inventory.projectRoots;
       return scanner.remember(scan);
     }
     this.note("stuck", project.root, "it keeps changing; `asylum stop` ends the sandbox");
@@ -63,7 +63,7 @@ export class Sweep {
     if (outcome === "moved") this.repaired = true;
   }
 
-  /** Only undoes a swap: a `.git` that was merely renamed makes git run nothing. */
+  /** Puts the project's `.git` back only if it was swapped: merely renamed, it runs nothing. */
   private returnOwnFolder(identity: string, inventory: Inventory): boolean {
     const { root } = this.project;
     const swap = this.findings.find(({ path, kept }) => path === `${root}/.git` && kept);
@@ -145,7 +145,7 @@ export class Sweep {
     this.note("moved", path, `${what} (${how})`, renamed.to);
   }
 
-  private async nameChanges(inventory: Inventory): Promise<void> {
+  private async reportHostRunChanges(inventory: Inventory): Promise<void> {
     const { before, seen } = this.baseline;
     for (const [path, role] of inventory.files) {
       if (role !== "host-run") continue;
@@ -165,7 +165,7 @@ export class Sweep {
     }
   }
 
-  /** A new clone or worktree brings such files along, and no tool here trusts that folder yet. */
+  /** A new clone or worktree brings host-run files along, but no tool trusts that folder yet. */
   private cameWithCheckout(path: string, { entry }: Reading, { checkouts }: Inventory): boolean {
     const { root } = this.project;
     const isNew = (folder: string) => folder !== root && !this.baseline.checkouts.includes(folder);

@@ -6,11 +6,11 @@ import { isHarmless } from "../../../src/guard/harmless.ts";
 import { hostRunLines } from "../../../src/guard/names.ts";
 import { temporaryHost } from "../../support/host.ts";
 
-const surroundings = {
+const checks = {
   isUnguarded: (path) => path.startsWith("/state"),
   isOwnWorktree: () => false,
 };
-const harmless = (line) => isHarmless(...line.split(/=(.*)/s, 2), surroundings);
+const harmless = (line) => isHarmless(...line.split(/=(.*)/s, 2), checks);
 
 Deno.test("settings that run nothing are harmless", () => {
   const settings = [
