@@ -23,7 +23,7 @@ export interface AgentStart {
   name?: string;
 }
 
-export interface SandboxInfo {
+interface SandboxInfo {
   home: string;
   root: string;
   /** What the agent should know about the sandbox. */

@@ -3,7 +3,7 @@
 import { UsageError } from "../host/errors.ts";
 import { git, tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
-import type { Outcome } from "../host/process.ts";
+import type { Outcome, RunOptions } from "../host/process.ts";
 import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
 
@@ -12,31 +12,29 @@ export const LOCAL_ONLY = { GIT_ALLOW_PROTOCOL: "file", GIT_NO_LAZY_FETCH: "1" }
 
 export class Checkout {
   readonly gitDir: string;
+  private options: RunOptions;
 
-  constructor(private host: Host, private project: Project, nextStep: string) {
-    const layout = gitLayout(project.root);
+  constructor(private host: Host, { root }: Project, nextStep: string) {
+    const layout = gitLayout(root);
     if (layout.kind !== "repository") {
-      throw new UsageError(`${project.root} is not the top of a git repository.`, nextStep);
+      throw new UsageError(`${root} is not the top of a git repository.`, nextStep);
     }
     this.gitDir = layout.gitDir;
+    this.options = { cwd: root, env: LOCAL_ONLY };
   }
 
   git(args: string[]): Promise<Outcome> {
-    return git(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options());
+    return git(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options);
   }
 
   /** The first line of the answer, or undefined if git has none. */
   async ask(args: string[]): Promise<string | undefined> {
-    const outcome = await tryGit(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options());
+    const outcome = await tryGit(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options);
     return outcome.ok ? outcome.stdout.split("\n")[0] : undefined;
   }
 
   commit(name: string): Promise<string | undefined> {
     return this.ask(commitQuery(name));
-  }
-
-  private options() {
-    return { cwd: this.project.root, env: LOCAL_ONLY };
   }
 }
 

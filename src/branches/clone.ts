@@ -108,9 +108,8 @@ class Clone {
       );
     }
     if (shown !== url) await this.git(["remote", "set-url", "--", "origin", shown]);
-    for (
-      const name of from === undefined ? [`origin/${this.name}`, "HEAD"] : [from, `origin/${from}`]
-    ) {
+    const starts = from === undefined ? [`origin/${this.name}`, "HEAD"] : [from, `origin/${from}`];
+    for (const name of starts) {
       const found = await tryGit(host, commitQuery(name), { cwd: project.root });
       if (found.ok) return found.stdout.trim();
     }

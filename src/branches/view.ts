@@ -119,13 +119,8 @@ export class BranchView extends Repository {
       await inClone(["update-index", "--skip-worktree", "-z", "--stdin"], skipped.join("\0"));
     }
     // Deleted files first, so that none is looked for behind a link that took its folder's place.
-    const deleted = await inClone([
-      "diff-files",
-      "-z",
-      "--name-only",
-      "--diff-filter=D",
-      "--ignore-submodules",
-    ]);
+    const onlyDeleted = ["--diff-filter=D", "--ignore-submodules"];
+    const deleted = await inClone(["diff-files", "-z", "--name-only", ...onlyDeleted]);
     await inClone(["update-index", "--force-remove", "-z", "--stdin"], deleted.bytes);
     const exclusions = ["--exclude-standard", "--exclude=node_modules/"];
     const changed = await inClone(["ls-files", "-z", "--modified", "--others", ...exclusions]);

@@ -15,7 +15,7 @@ import { statCacheFile } from "./stat-cache.ts";
 import { renderNotes, type Worktrees } from "./notes.ts";
 import { LIMITS, overBudget, type Reason } from "./policy.ts";
 import type { Store } from "./store.ts";
-import { Tracked } from "./tracked.ts";
+import { findTracked } from "./tracked.ts";
 import { contentOf, TreeWriter } from "./tree-writer.ts";
 import { Walk } from "./walk.ts";
 
@@ -45,8 +45,10 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
   // Once the sandbox has deleted the `.git` pointer, only the last scan knows where it led.
   const outsideGitFolder = outside ?? last?.outsideGitFolder;
   const walk = new Walk(project.root, outsideGitFolder, last);
-  const tracked = new Tracked(host, project.root, last);
-  await gather(walk, tracked, alsoHold);
+  await runWalk(walk);
+  const tracked = await findTracked(host, project.root, walk, last);
+  for (const key of new Set([...tracked.keys, ...alsoHold])) walk.hold(key);
+  leaveOutExcess(walk);
 
   const { changed, removed } = walk.files.changes();
   const isSame = changed.length + removed.length === 0 &&
@@ -83,7 +85,7 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
     notes,
     files: walk.files.toListings(),
     plainFolders: [...walk.plainFolders],
-    tracked: [...tracked.answers],
+    tracked: tracked.listings,
     outsideGitFolder,
   });
   return { tree, leftOut: walk.leftOut };
@@ -94,15 +96,16 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
   }
 }
 
-async function gather(walk: Walk, tracked: Tracked, alsoHold: string[]): Promise<void> {
+async function runWalk(walk: Walk): Promise<void> {
   for (let due = performance.now() + 25; walk.step();) {
     if (performance.now() < due) continue;
     // The container is starting meanwhile, and its client needs the event loop.
     await sleep(0);
     due = performance.now() + 25;
   }
-  for (const key of new Set([...await tracked.amongLeftOut(walk), ...alsoHold])) walk.hold(key);
+}
 
+function leaveOutExcess(walk: Walk): void {
   const files = walk.files.bytes > Math.min(LIMITS.allFiles, LIMITS.allGitData)
     ? walk.files.all()
     : [];
@@ -117,13 +120,12 @@ async function gather(walk: Walk, tracked: Tracked, alsoHold: string[]): Promise
 function findWorktrees(host: Host, project: Project): { outside?: string; worktrees: Worktrees } {
   const { root } = project;
   const layout = project.branch ? undefined : attempt(() => gitLayout(root));
-  if (layout?.kind !== "repository" || refusal(host, layout.commonDir)) {
-    return { worktrees: { others: [] } };
-  }
+  const none = { worktrees: { others: [] } };
+  if (layout?.kind !== "repository" || refusal(host, layout.commonDir)) return none;
   const { gitDir, commonDir } = layout;
   const outside = isWithin(root, commonDir) ? undefined : commonDir;
   const keyOf = (folder: string) => gitKey(outside ?? ".git") + folder.slice(commonDir.length);
-  if (!outside && below(root, commonDir) !== ".git") return { worktrees: { others: [] } };
+  if (!outside && below(root, commonDir) !== ".git") return none;
   const siblings = attempt(() => siblingWorktrees(root, commonDir)) ?? [];
   const others = [...siblings, ...gitDir === commonDir ? [] : [commonDir]];
   return { outside, worktrees: { own: keyOf(gitDir), others: others.map(keyOf) } };

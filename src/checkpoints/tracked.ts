@@ -14,65 +14,50 @@ import type { Walk } from "./walk.ts";
 /** With more, listing everything is quicker than matching them all. */
 const MOST_PATHSPECS = 50;
 
-export class Tracked {
-  /** For the next snapshot, which then need not start git. */
-  answers = new Map<string, string[]>();
-  private known: Map<string, string[]>;
-
-  constructor(private host: Host, private root: string, last?: StatCache) {
-    this.known = new Map(last?.tracked);
-  }
-
-  /** The keys of the files that git tracks among what the walk took for generated. */
-  async amongLeftOut(walk: Walk): Promise<string[]> {
-    const checkouts = new Set(walk.checkouts);
-    const generated = [...walk.leftOut].flatMap(([key, reason]) => isRoutine(reason) ? key : []);
-    const groups = Map.groupBy(generated, (key) => lineage(key).find((up) => checkouts.has(up)));
-    const tracked: string[][] = [];
-    for (const [checkout, keys] of groups) {
-      if (checkout === undefined) continue;
-      const paths = await this.listIndex(
-        sourceOf(this.root, checkout),
-        keys.map((key) => below(checkout, key)),
-      );
-      tracked.push(paths.map((path) => `${checkout}/${path}`));
-    }
-    return tracked.flat();
-  }
-
-  /** Names only: git reads no file's content for this, so no filter runs. */
-  private async listIndex(folder: string, paths: string[]): Promise<string[]> {
+/**
+ * The keys of the files that git tracks among what the walk left out as generated. `listings` is
+ * for the stat cache: with it, the next snapshot starts no git while the index is unchanged.
+ */
+export async function findTracked(host: Host, root: string, walk: Walk, last?: StatCache) {
+  const checkouts = new Set(walk.checkouts);
+  const generated = [...walk.leftOut].flatMap(([key, reason]) => isRoutine(reason) ? key : []);
+  const groups = Map.groupBy(generated, (key) => lineage(key).find((up) => checkouts.has(up)));
+  const cached = new Map(last?.tracked);
+  const listings: StatCache["tracked"] = [];
+  const keys: string[][] = [];
+  for (const [checkout, group] of groups) {
+    if (checkout === undefined) continue;
+    const folder = sourceOf(root, checkout);
     const layout = attempt(() => gitLayout(folder));
-    if (layout?.kind !== "repository") return [];
+    if (layout?.kind !== "repository") continue;
     const index = attempt(() => lstat(join(layout.gitDir, "index")));
-    if (!index) return [];
+    if (!index) continue;
     const stamp = stampOf(index);
-    const question = JSON.stringify([folder, stamp, paths]);
-    let answer = this.known.get(question);
-    if (!answer) {
-      const place = [`--git-dir=${layout.gitDir}`, `--work-tree=${folder}`, "--literal-pathspecs"];
-      const args = [
-        ...place,
-        "ls-files",
-        "-z",
-        "--",
-        ...paths.length > MOST_PATHSPECS ? [] : paths,
-      ];
-      const outcome = await tryGit(this.host, args, {
-        cwd: folder,
-        env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
-        // The repository's config can include a pipe that nobody writes.
-        signal: AbortSignal.timeout(10_000),
-      });
-      if (!outcome.ok) return [];
-      const wanted = new Set(paths);
-      answer = fields(outcome).filter((path) =>
-        isSound(path) && lineage(path).some((up) => wanted.has(up))
-      );
-    }
-    if (stamp) this.answers.set(question, answer);
-    return answer;
+    const paths = group.map((key) => below(checkout, key));
+    const query = JSON.stringify([folder, stamp, paths]);
+    const tracked = cached.get(query) ?? await listIndex(host, layout.gitDir, folder, paths);
+    if (!tracked) continue;
+    if (stamp) listings.push([query, tracked]);
+    keys.push(tracked.map((path) => `${checkout}/${path}`));
   }
+  return { keys: keys.flat(), listings };
+}
+
+/** Undefined if git fails. Git reads no file's content for this, so no filter runs. */
+async function listIndex(host: Host, gitDir: string, folder: string, paths: string[]) {
+  const place = [`--git-dir=${gitDir}`, `--work-tree=${folder}`, "--literal-pathspecs"];
+  const pathspecs = paths.length > MOST_PATHSPECS ? [] : paths;
+  const outcome = await tryGit(host, [...place, "ls-files", "-z", "--", ...pathspecs], {
+    cwd: folder,
+    env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
+    // The repository's config can include a pipe that nobody writes.
+    signal: AbortSignal.timeout(10_000),
+  });
+  if (!outcome.ok) return undefined;
+  const wanted = new Set(paths);
+  return fields(outcome).filter((path) =>
+    isSound(path) && lineage(path).some((up) => wanted.has(up))
+  );
 }
 
 /** The sandbox can write the index, and so any path into it. */

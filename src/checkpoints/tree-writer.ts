@@ -4,7 +4,7 @@ import type { Repository } from "../git/repository.ts";
 
 const BUFFER_SIZE = 256 * 1024;
 
-export interface Content {
+interface Content {
   size: number;
   /** Fills some of `buffer`; null at the end. */
   readSync(buffer: Uint8Array): number | null;

@@ -20,7 +20,7 @@ export interface UndoPlan {
   blocked: [key: string, Reason][];
 }
 
-export interface UndoRequest {
+interface UndoRequest {
   /** From the checkpoint to the project as it is. */
   changes: Comparison;
   /** The part of them made in a sandbox, and the part made since, if only the first is meant. */

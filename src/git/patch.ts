@@ -6,7 +6,7 @@ import type { Style, Terminal } from "../host/terminal.ts";
 import { printable } from "../host/text.ts";
 import type { Repository } from "./repository.ts";
 
-export interface PatchRequest {
+interface PatchRequest {
   /** What `git diff-tree` takes to name the two sides. */
   trees: string[];
   paths: string[];

@@ -5,7 +5,7 @@ import { Failure } from "../host/errors.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
-import { captured, collect, type Outcome, spawn } from "../host/process.ts";
+import { captured, collect, type Outcome, type RunOptions, spawn } from "../host/process.ts";
 import { lastLines } from "../host/text.ts";
 
 const INHERITED = /^(PATH|TMPDIR|DEVELOPER_DIR|GIT_EXEC_PATH|LD_LIBRARY_PATH)$/;
@@ -22,11 +22,7 @@ const CONFIG = `[core]
 const SHA256_CONFIG =
   "[core]\n\trepositoryformatversion = 1\n[extensions]\n\tobjectformat = sha256\n";
 
-export interface CallOptions {
-  input?: string | Uint8Array;
-  cwd?: string;
-  env?: Record<string, string>;
-}
+type GitOptions = Pick<RunOptions, "input" | "cwd" | "env">;
 
 export class Repository {
   constructor(readonly host: Host, readonly path: string) {}
@@ -40,7 +36,7 @@ export class Repository {
   }
 
   /** Starts git with all three streams piped. */
-  start(args: string[], { cwd = this.path, env }: CallOptions = {}): Deno.ChildProcess {
+  start(args: string[], { cwd = this.path, env }: GitOptions = {}): Deno.ChildProcess {
     const inherited = Object.entries(this.host.env).filter(([name]) => INHERITED.test(name));
     return spawn("git", args, {
       ...captured(""),
@@ -57,11 +53,11 @@ export class Repository {
     });
   }
 
-  tryGit(args: string[], options: CallOptions = {}): Promise<Outcome> {
+  tryGit(args: string[], options: GitOptions = {}): Promise<Outcome> {
     return collect(this.start(args, options), options.input ?? "");
   }
 
-  async git(args: string[], options?: CallOptions): Promise<Outcome> {
+  async git(args: string[], options?: GitOptions): Promise<Outcome> {
     const outcome = await this.tryGit(args, options);
     if (!outcome.ok) throw this.failure(outcome.stderr);
     return outcome;

@@ -4,7 +4,7 @@ import { formatBytes } from "../host/text.ts";
 const MAX_REDIRECTS = 10;
 const TRY_AGAIN = "Check your connection and proxy settings, then try again.";
 
-export interface DownloadOptions {
+interface DownloadOptions {
   /** In bytes. */
   limit: number;
   /** How long the server may send nothing. A slow download that keeps moving has no limit. */

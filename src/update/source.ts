@@ -2,9 +2,8 @@
 
 import { Failure, UsageError } from "../host/errors.ts";
 
-export type Channel = "stable" | "dev";
 /** The newest release of a channel, or one by its version. */
-export type Wanted = { channel: Channel } | { version: string };
+export type Wanted = { channel: "stable" | "dev" } | { version: string };
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 

@@ -4,7 +4,7 @@
 import { UNDECODABLE } from "./decode.ts";
 import { FORMS } from "../values/names.ts";
 
-export interface Dotenv {
+interface Dotenv {
   variables: Record<string, string>;
   /** Lines that were left out. A reason never quotes the line, which may be part of a key. */
   skipped: { line: number; reason: string }[];

@@ -9,7 +9,7 @@ import { LineError } from "../mistakes.ts";
 type Table = Extract<Tree, { kind: "map" }>;
 
 /** Where a `[header]` or a `key = value` stands in the text. */
-export interface Span {
+interface Span {
   kind: "header" | "pair";
   path: string[];
   start: number;
