@@ -44,7 +44,7 @@ export async function applyBranch(
     const update = ["update-ref", "--create-reflog", "-m", "asylum apply"];
     await checkout.git(
       outcome === "created" || outcome === "advanced"
-        // With the old value, a commit that the user makes just now is not overwritten.
+        // Passing the old value keeps a commit that the user makes meanwhile from being lost.
         ? [...update, `refs/heads/${name}`, tip, current ?? ""]
         : [...update, `refs/remotes/${trackingName(name)}`, tip],
     );
@@ -59,12 +59,14 @@ async function decide(
   tip: string,
   current: string | undefined,
 ): Promise<Applied["outcome"]> {
-  if (current && await checkout.ask(["merge-base", "--is-ancestor", tip, current]) !== undefined) {
+  if (
+    current && await checkout.query(["merge-base", "--is-ancestor", tip, current]) !== undefined
+  ) {
     return "nothing";
   }
   if (tip === view.record.base && await checkout.commit(tip)) return "nothing";
   if (current && !await view.contains(tip, current)) return "diverged";
-  // Moving it would leave that worktree's files behind, and updating them would run its filters.
+  // A checked-out branch is not moved: its files would be stale, and updating them runs filters.
   const { stdout } = await checkout.git(["worktree", "list", "--porcelain"]);
   if (stdout.split("\n").includes(`branch refs/heads/${view.record.name}`)) return "checked-out";
   return current ? "advanced" : "created";
@@ -78,6 +80,6 @@ async function fetch(view: BranchView, checkout: Checkout, tip: string): Promise
     ...["--no-tags", "--no-recurse-submodules", "--no-auto-gc", "--no-write-fetch-head"],
     ...["--upload-pack=git-upload-pack", view.path, "refs/tip"],
   ]);
-  // A fetch succeeds even if the clone's history is cut off where the user's is not.
+  // Check that no object is missing: a fetch from a shallow clone succeeds even if some are.
   await checkout.git(["rev-list", "--quiet", "--objects", tip, "--not", "--all"]);
 }

@@ -27,14 +27,14 @@ export class Checkout {
     return git(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options);
   }
 
-  /** The first line of the answer, or undefined if git has none. */
-  async ask(args: string[]): Promise<string | undefined> {
+  /** The first line of git's output, or undefined if git fails. */
+  async query(args: string[]): Promise<string | undefined> {
     const outcome = await tryGit(this.host, [`--git-dir=${this.gitDir}`, ...args], this.options);
     return outcome.ok ? outcome.stdout.split("\n")[0] : undefined;
   }
 
   commit(name: string): Promise<string | undefined> {
-    return this.ask(commitQuery(name));
+    return this.query(commitQuery(name));
   }
 }
 

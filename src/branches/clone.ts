@@ -1,4 +1,4 @@
-// Makes a branch sandbox's clone, before any sandbox has had it.
+// Makes a branch sandbox's clone. Git may run in it here, as no sandbox has written to it yet.
 
 import type { Flags } from "../cli/args.ts";
 import { loadConfig } from "../config/load.ts";
@@ -62,7 +62,7 @@ class Clone {
     return git(this.host, args, { cwd: this.project.root, env, input });
   }
 
-  /** With the user's branches, remote branches and origin. Returns the commit to start from. */
+  /** Clones the user's branches, remote branches and origin. Returns the commit to start from. */
   async fromCheckout(from: string | undefined): Promise<string> {
     const { host, project } = this;
     await sweepGuard(host, checkoutOf(project), { final: false });
@@ -71,7 +71,7 @@ class Clone {
     const base = from === undefined
       ? await checkout.commit(`refs/heads/${this.name}`) ?? await checkout.commit("HEAD")
       : await checkout.commit(from);
-    if (!base) throw noStart(from);
+    if (!base) throw noStartCommit(from);
 
     const place = [checkout.gitDir, join(project.root, ".git")];
     const args = [...CLONE, "--bare", "--origin=origin", "--", ...place];
@@ -87,12 +87,12 @@ class Clone {
     const quietly = ["--quiet", "--no-auto-gc", "--no-write-fetch-head", "--update-shallow"];
     await this.git(["fetch", ...quietly, "origin", ...wanted]);
     await this.git(["config", "--remove-section", "remote.origin"]);
-    const origin = await checkout.ask(["config", "--get", "remote.origin.url"]);
+    const origin = await checkout.query(["config", "--get", "remote.origin.url"]);
     if (origin) await this.git(["remote", "add", "--", "origin", withoutCredentials(origin)]);
     return base;
   }
 
-  /** With the user's own config, which is where their credentials are. */
+  /** Clones with the user's own git config, which is where their credentials are. */
   async fromRemote(url: string, from: string | undefined): Promise<string> {
     const { host, project } = this;
     const shown = withoutCredentials(url);
@@ -113,7 +113,7 @@ class Clone {
       const found = await tryGit(host, commitQuery(name), { cwd: project.root });
       if (found.ok) return found.stdout.trim();
     }
-    throw noStart(from);
+    throw noStartCommit(from);
   }
 
   /** Returns the hidden files. Git takes them for unchanged, so no commit deletes them. */
@@ -138,7 +138,7 @@ class Clone {
   }
 }
 
-function noStart(from: string | undefined): UsageError {
+function noStartCommit(from: string | undefined): UsageError {
   return from === undefined
     ? new UsageError("The repository has no commit to start from.", "Commit, then try again.")
     : new UsageError(`--from ${from} names no commit.`, "Give a branch, a tag or a commit's id.");

@@ -41,12 +41,12 @@ export function readShallow(gitDir: string): string[] {
 /** Copies the object files that `target` lacks. Git checks their content when it applies them. */
 export async function copyObjects(gitDir: string, target: string): Promise<void> {
   const source = join(gitDir, "objects");
-  // A pack before its index, by which git finds it.
+  // Reversed, so that a .pack is copied before its .idx, which makes it visible to git.
   for (const path of filesBelow(source).filter((path) => OBJECT_FILE.test(path)).reverse()) {
     const [from, to] = [join(source, path), join(target, "objects", path)];
     const expected = lstat(from);
     if (!expected?.isFile || lstat(to)?.size === expected.size) continue;
-    // Gone if the sandbox is repacking just now.
+    // The file may be gone, if the sandbox is repacking.
     using file = attempt(() => Deno.openSync(from));
     if (!file || realPath(from) !== from || file.statSync().ino !== lstat(from)?.ino) continue;
     makePrivateFolder(dirname(to));

@@ -34,12 +34,12 @@ export async function unappliedWork(host: Host, project: Project): Promise<strin
 
 /** Deletes the clone. Its sandbox must be gone. */
 export function removeBranch(project: Project): void {
-  // First, so that a removal cut short does not leave half a clone in use.
+  // The record goes first, so that an interrupted removal does not leave half a clone in use.
   remove(recordIn(branchPath(project)).path);
   removeWithReadOnly(branchPath(project));
 }
 
-/** Go's module cache, for one, makes its folders read-only. */
+/** Removes a folder that may hold read-only folders, as Go's module cache does. */
 export function removeWithReadOnly(folder: string): void {
   const openUp = (path: string) => {
     Deno.chmodSync(path, 0o700);

@@ -41,7 +41,7 @@ export async function openBranch(
   return project;
 }
 
-/** The same command must work again, and a different one must not be passed over in silence. */
+/** Accepts the --from and --repo that made the clone, and refuses different ones. */
 function requireMatch(project: Project, name: string, record: BranchRecord, flags: Flags): void {
   if (record.name !== name) {
     throw new UsageError(

@@ -27,13 +27,13 @@ const RecordSchema = v.object({
 
 export type BranchRecord = v.InferOutput<typeof RecordSchema>;
 
-const MOST_BYTES = 200;
+const MAX_NAME_BYTES = 200;
 
 /** A subset of git's branch names that is also safe in a path and in a shell. */
 export function requireBranchName(name: string): void {
   const isValid = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_./-]*$/u.test(name) &&
     !/\.\.|\/[./]|\.lock(\/|$)|[./]$|^(HEAD$|refs\/)/.test(name) &&
-    new TextEncoder().encode(name).length <= MOST_BYTES;
+    new TextEncoder().encode(name).length <= MAX_NAME_BYTES;
   if (isValid) return;
   throw new UsageError(
     `"${name}" cannot name a branch sandbox.`,
@@ -60,7 +60,7 @@ export function recordIn(folder: string): StateFile<typeof RecordSchema> {
   return new StateFile(join(folder, ".branch.json"), 1, RecordSchema);
 }
 
-/** Beside its folder, which is removed while this is held. */
+/** The lock is outside the branch's folder, which is removed while the lock is held. */
 export function branchLockPath(project: Project): string {
   return `${branchPath(project)}.lock`;
 }

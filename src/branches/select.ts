@@ -3,7 +3,7 @@ import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { findProject, type Project } from "../project/identity.ts";
 
-/** The project that a call is about: the user's checkout, or with `-b` a private clone of it. */
+/** The project that a command works on: the user's checkout, or with `-b` a private clone of it. */
 export async function selectProject(
   host: Host,
   flags: Flags,

@@ -27,7 +27,7 @@ export class BranchView extends Repository {
     const held = await lock(branchLockPath(project));
     try {
       const gitDir = join(project.root, ".git");
-      // Refs first: the objects that they name are then there already.
+      // Refs are read before objects are copied, so that no ref names an object that is missing.
       const view = new BranchView(host, project, readRecord(project), readRefs(gitDir), held);
       view.create({ sha256: view.record.base.length === 64 });
       await copyObjects(gitDir, view.path);
@@ -43,7 +43,7 @@ export class BranchView extends Repository {
     this.held[Symbol.dispose]();
   }
 
-  /** The branch of the sandbox's name, or HEAD if the agent went on from there under another. */
+  /** The commit to apply: the sandbox's branch, or HEAD if that has new commits on top of it. */
   async tip(): Promise<string> {
     const [named, head] = [this.refs.get(`refs/heads/${this.record.name}`), this.refs.get("HEAD")];
     const isAhead = named && head && await this.contains(head, named) &&
@@ -106,7 +106,7 @@ export class BranchView extends Repository {
     return this.refs.get("HEAD") ?? this.record.base;
   }
 
-  /** Not with `git add` or `git status`: they would start git in a nested repository. */
+  /** Avoids `git add` and `git status`, which would start git in a nested repository. */
   private async readWorkTree(): Promise<{ tree: string; repositories: string[] }> {
     const { root } = this.project;
     const inClone = (args: string[], input?: string | Uint8Array) =>

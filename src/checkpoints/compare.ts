@@ -3,7 +3,7 @@
 import { fields } from "../git/repository.ts";
 import { isGitKey, isObjectKey, NOTES, splitGitKey } from "./layout.ts";
 import { modeOf, type Notes, whyLeftOut } from "./notes.ts";
-import { isRoutine, type Reason } from "./policy.ts";
+import { isGeneratedReason, type Reason } from "./policy.ts";
 import { holdsRefs, isPackDamaged, parseRefs, refFiles } from "./refs.ts";
 import type { Store } from "./store.ts";
 
@@ -13,7 +13,7 @@ export interface FileState {
   isLink: boolean;
 }
 
-/** A missing side means that it does not exist there. */
+/** `before` or `after` is missing if the path does not exist in that snapshot. */
 export interface Change<State> {
   key: string;
   before?: State;
@@ -24,7 +24,7 @@ export interface Comparison {
   trees: { before: string; after: string };
   notes: { before: Notes; after: Notes };
   files: Change<FileState>[];
-  /** By mode. */
+  /** A folder's state is its mode. */
   folders: Change<number>[];
   /** Keyed like a loose ref's file, wherever the ref is kept. */
   refs: Change<string>[];
@@ -73,7 +73,7 @@ export async function compare(store: Store, before: string, after: string): Prom
 /** Left out as dependencies, build output or ignored bulk. */
 export function isGenerated(notes: Notes, key: string): boolean {
   const reason = whyLeftOut(notes, key);
-  return reason !== undefined && isRoutine(reason);
+  return reason !== undefined && isGeneratedReason(reason);
 }
 
 function state(notes: Notes, key: string, gitMode = "", id = ""): FileState | undefined {
@@ -96,7 +96,7 @@ async function modeChanges(store: Store, tree: string, earlier: Notes, later: No
 async function refChanges(store: Store, folder: string, ...trees: string[]) {
   const sides = await Promise.all(trees.map((tree) => refFiles(store, tree, folder)));
   const [wasDamaged, isDamaged] = sides.map(isPackDamaged);
-  // Listed like a new ref, since deleting any ref writes the file afresh.
+  // Damage is listed as a new ref: undo then deletes that ref, which rewrites packed-refs cleanly.
   const damage = isDamaged && !wasDamaged ? [{ key: "packed-refs (stray lines)", after: "" }] : [];
   return [...differing(...sides.map(parseRefs)), ...damage].map((ref) => ({
     ...ref,
@@ -110,7 +110,7 @@ function differing<State>(...[before, after]: Map<string, State>[]): Change<Stat
     .filter(({ before, after }) => before !== after);
 }
 
-/** What appeared, or grew, beyond the reach of checkpoints. */
+/** Paths that the later snapshot leaves out and the earlier one did not. */
 export function newlyLeftOut({ notes }: Comparison): [string, Reason][] {
   return Object.entries(notes.after.leftOut)
     .filter(([key, reason]) => reason !== "special" && !whyLeftOut(notes.before, key));

@@ -4,21 +4,21 @@
 import { lstat } from "../host/files.ts";
 import { stampOf } from "../guard/scan.ts";
 
-export interface Found {
+export interface ListedFile {
   key: string;
   isLink: boolean;
   mode: number;
   size: number;
 }
 
-/** By folder key: names and their facts in turn, between slashes, which no name holds. */
+/** A listing is `NAME/STAT/NAME/STAT...`, as no name holds a slash. See `statText`. */
 export type Listings = [folder: string, listing: string][];
 
 /** In the place of a stamp, for a file so new that a second change could leave its stamp the same. */
 const UNSETTLED = "unsettled";
 
 export class FileList {
-  /** Of all that was added. */
+  /** Totals over all files that were added, including any dropped since. */
   bytes = 0;
   count = 0;
   private earlier: Map<string, string>;
@@ -33,7 +33,7 @@ export class FileList {
   add(folder: string, name: string, info: Deno.FileInfo): void {
     if (folder !== this.folder) this.flush();
     this.folder = folder;
-    this.pending.push(name, factsOf(info));
+    this.pending.push(name, statText(info));
     this.bytes += info.size;
     this.count++;
   }
@@ -46,7 +46,7 @@ export class FileList {
     let bytes = 0;
     for (let at = 0; at < parts.length; at += 2) {
       const info = lstat(`${source}/${parts[at]}`);
-      if (!info || factsOf(info) !== parts[at + 1]) return false;
+      if (!info || statText(info) !== parts[at + 1]) return false;
       bytes += info.size;
     }
     this.listings.set(folder, listing);
@@ -64,21 +64,21 @@ export class FileList {
     }
   }
 
-  all(): Found[] {
+  all(): ListedFile[] {
     return this.changes(new Map()).changed;
   }
 
   /** The files that may differ from the earlier list's, and the keys of those that are gone. */
-  changes(before = this.earlier): { changed: Found[]; removed: string[] } {
+  changes(before = this.earlier): { changed: ListedFile[]; removed: string[] } {
     const now = this.flush();
-    const changed: Found[] = [], removed: string[] = [];
+    const changed: ListedFile[] = [], removed: string[] = [];
     for (const folder of new Set([...now.keys(), ...before.keys()])) {
       const listing = now.get(folder);
       if (listing === before.get(folder) && !listing?.includes(UNSETTLED)) continue;
       const known = entriesOf(before.get(folder));
-      for (const [name, facts] of entriesOf(listing)) {
-        if (facts !== known.get(name) || facts.endsWith(UNSETTLED)) {
-          const [mode = 0, size = 0] = facts.split(" ", 2).map(Number);
+      for (const [name, stat] of entriesOf(listing)) {
+        if (stat !== known.get(name) || stat.endsWith(UNSETTLED)) {
+          const [mode = 0, size = 0] = stat.split(" ", 2).map(Number);
           changed.push({ key: `${folder}/${name}`, isLink: mode < 0, mode, size });
         }
         known.delete(name);
@@ -102,7 +102,7 @@ export class FileList {
   }
 }
 
-function factsOf(info: Deno.FileInfo): string {
+function statText(info: Deno.FileInfo): string {
   const mode = info.isSymlink ? -1 : (info.mode ?? 0o644) & 0o777;
   return `${mode} ${info.size} ${stampOf(info) ?? UNSETTLED}`;
 }

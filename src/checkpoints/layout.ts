@@ -10,7 +10,7 @@ export const FILES = "files";
 export const NOTES = "notes.json";
 
 /** What a half-written file is called during an undo. */
-export const RESTORING = ".asylum-undo.tmp";
+export const UNDO_TEMP_NAME = ".asylum-undo.tmp";
 
 /** `place` is relative to the project, or absolute for a git folder outside it. */
 export function gitKey(place: string): string {
@@ -31,14 +31,14 @@ export function splitGitKey(key: string): [folder: string, path: string] {
   return [`git/${place}`, rest.join("/")];
 }
 
-/** Relative to the project, unless it is outside. */
+/** The path of `key` relative to the project, or absolute if it is outside. */
 export function pathOf(key: string): string {
   if (!isGitKey(key)) return key.slice(FILES.length + 1);
   const [folder, path] = splitGitKey(key);
   return decodeURIComponent(folder.slice("git/@".length)) + (path && `/${path}`);
 }
 
-/** Where it is on this machine. */
+/** The absolute path of `key` on the host. */
 export function sourceOf(root: string, key: string): string {
   const path = pathOf(key);
   return path.startsWith("/") ? path : root + (path && `/${path}`);

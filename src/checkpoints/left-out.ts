@@ -14,7 +14,7 @@ import { pathOf, sourceOf } from "./layout.ts";
 import { type Reason, REASONS } from "./policy.ts";
 import type { Snapshot } from "./snapshot.ts";
 
-/** Nobody expects the others back. */
+/** False for dependencies, build output and special files, which nobody expects back. */
 export function isSurprising([, reason]: [string, Reason]): boolean {
   return !["dependencies", "build", "special"].includes(reason);
 }
@@ -31,7 +31,7 @@ export function describeLeftOut([key, reason]: [string, Reason]): string {
   return `${printableLine(pathOf(key))} (${REASONS[reason]})`;
 }
 
-/** Names each path once, when it is first left out. */
+/** Warns of each path once, when it is first left out. */
 export function warnOfLeftOut(host: Host, project: Project, { leftOut }: Snapshot): void {
   const surprises = [...leftOut].filter(isSurprising);
   if (surprises.length === 0) return;

@@ -35,7 +35,7 @@ export function readLog(project: Project): Checkpoint[] {
   return logFile(project).read()?.checkpoints ?? fromRefs(project);
 }
 
-/** A damaged log costs the checkpoints their descriptions, and no more. */
+/** Rebuilds a missing or damaged log from the store's refs. Only the descriptions are lost. */
 function fromRefs(project: Project): Checkpoint[] {
   const folder = checkpointsPath(project, "store.git/refs/checkpoints");
   return list(folder).flatMap(({ name }) => {
@@ -55,7 +55,7 @@ export function writeLog(store: Store, log: Checkpoint[], spared?: number): void
   for (const old of log) if (!kept.includes(old)) store.setRef(`checkpoints/${old.id}`);
 }
 
-/** No number of quiet launches can push out the checkpoints around a sandbox's changes. */
+/** The checkpoints to keep. Launches that change nothing never expire those around a change. */
 export function retained(log: Checkpoint[], now: number, spared?: number): Checkpoint[] {
   const isFresh = ({ takenAt }: Checkpoint) =>
     now - Date.parse(takenAt) < RETENTION.days * 86_400_000;

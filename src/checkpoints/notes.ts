@@ -21,7 +21,7 @@ export interface Notes {
   worktrees: Worktrees;
 }
 
-interface Findings {
+interface WalkResult {
   umask: number;
   modes: Map<string, number>;
   folders: Map<string, number>;
@@ -31,7 +31,7 @@ interface Findings {
 const VERSION = 1;
 
 export function renderNotes(
-  { umask, modes, folders, leftOut }: Findings,
+  { umask, modes, folders, leftOut }: WalkResult,
   worktrees: Worktrees,
 ): string {
   const notes: Notes = {

@@ -3,7 +3,7 @@
 import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
 import { formatBytes } from "../host/text.ts";
-import { RESTORING } from "./layout.ts";
+import { UNDO_TEMP_NAME } from "./layout.ts";
 
 const MIB = 1024 * 1024;
 
@@ -33,28 +33,28 @@ export const REASONS = {
 
 export type Reason = keyof typeof REASONS;
 
-/** Left out as generated. What the project's git tracks in there is held all the same. */
-export function isRoutine(reason: Reason): boolean {
+/** Whether a path was left out as generated. Files in it that git tracks are stored anyway. */
+export function isGeneratedReason(reason: Reason): boolean {
   return reason === "dependencies" || reason === "build" || reason.startsWith("ignored-");
 }
 
 export const DEPENDENCY_FOLDER =
   /^(node_modules|bower_components|__pycache__|\.(venv|tox|nox|gradle|terraform|pnpm-store|next|nuxt|turbo|svelte-kit|parcel-cache|dart_tool|stack-work))$/;
 
-/** Files by which a folder says that it can be made again. */
+/** Files that mark their folder as a cache or a virtual environment. */
 export const CACHE_MARKS = ["CACHEDIR.TAG", "pyvenv.cfg"];
 
 /** Left out only if ignored: many projects keep sources under these names. */
 export const BUILD_FOLDER =
   /^(_?build|dist|out|target|bin|obj|vendor|deps|coverage|Pods|DerivedData|cmake-build-.*|\.(cache|build|output))$/;
 
-/** asylum's own passing files. */
-export function isPassing(name: string): boolean {
-  return name === RESTORING || name === ".asylum-probe";
+/** asylum's own temporary files. */
+export function isTemporary(name: string): boolean {
+  return name === UNDO_TEMP_NAME || name === ".asylum-probe";
 }
 
 /** In a git folder: locks, and indexes that git rebuilds and that mislead it when stale. */
-export function isPassingInGit(key: string): boolean {
+export function isTemporaryInGit(key: string): boolean {
   return /\.lock$|\/gc\.(pid|log)$|\/objects\/(info\/(packs|commit-graphs?)$|.*(tmp_|multi-pack-index))/
     .test(key);
 }
@@ -64,7 +64,7 @@ export function isStorable(name: string, isFile: boolean): boolean {
   return name[0] !== "." || !(isFile ? /^\.git$/i : /^\.git(modules)?$/i).test(name);
 }
 
-/** The largest files, as many as must go for the rest to fit. */
+/** The files to leave out, largest first, so that the rest fit in `budget` bytes. */
 export function overBudget<File extends { size: number }>(files: File[], budget: number): File[] {
   let excess = files.reduce((sum, { size }) => sum + size, 0) - budget;
   if (excess <= 0) return [];

@@ -10,7 +10,7 @@ import { describeRef, holdsRefs } from "./refs.ts";
 import type { UndoPlan } from "./undo-plan.ts";
 import type { Undo } from "./undo.ts";
 
-const MOST_LINES = 20;
+const MAX_LINES = 20;
 
 export function describeCheckpoint({ id, occasion, takenAt }: Checkpoint): string {
   return `checkpoint ${id} (${occasion}, ${formatDuration(Date.now() - Date.parse(takenAt))} ago)`;
@@ -49,7 +49,7 @@ export function describePlan(plan: UndoPlan): string[] {
   ].sort((a, b) => b.mark.length - a.mark.length);
   return [
     ...["restore", "revert", "delete"].flatMap((verb) =>
-      shortList(lines.flatMap((line) => line.verb === verb ? line.text : []), MOST_LINES)
+      shortList(lines.flatMap((line) => line.verb === verb ? line.text : []), MAX_LINES)
         .map((text) => `${verb.padEnd(7)} ${text}`)
     ),
     ...describeGitFiles(plan),

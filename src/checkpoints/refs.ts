@@ -7,7 +7,7 @@ import type { Store } from "./store.ts";
 /** A commit's id, or `ref: NAME`, by the ref's full name. */
 export type Refs = Map<string, string>;
 
-/** Packing refs moves them between files and changes nothing, so they are compared by name. */
+/** Whether a file stores refs. These are compared ref by ref, as packing moves them about. */
 export function holdsRefs(key: string): boolean {
   return isGitKey(key) && /^(HEAD|packed-refs|refs\/.+)$/.test(splitGitKey(key)[1]);
 }

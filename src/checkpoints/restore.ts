@@ -1,4 +1,4 @@
-// Carries out an undo's plan. Every step can be done again, so an undo that was killed can be too.
+// Carries out an undo's plan. Each step is idempotent, so a killed undo can be run again.
 
 import { messageOf } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
@@ -17,7 +17,7 @@ import {
 import { type Store, textOf } from "./store.ts";
 import type { UndoPlan } from "./undo-plan.ts";
 
-export class Restoration {
+export class Restorer {
   /** What could not be done, and why. One such path does not stop the others. */
   failures: [key: string, cause: string][] = [];
 
@@ -28,7 +28,7 @@ export class Restoration {
     for (const { key, before } of files) if (!before) await this.step(key, removeFile);
     await this.clearRefs(refs);
     for (const { key, before } of deepestFirst) {
-      // The folders of git's objects are in no list.
+      // Snapshots do not list the folders of git's objects, so empty ones are searched for.
       const deep = isGitKey(key);
       if (before === undefined) await this.step(key, (path) => removeEmptyFolder(path, { deep }));
     }

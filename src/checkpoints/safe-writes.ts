@@ -1,13 +1,13 @@
-// Changes files in folders that a sandbox can write, through no link.
+// Changes files in folders that a sandbox can write, without following any link.
 
 import { attempt } from "../host/attempt.ts";
 import { lstat } from "../host/files.ts";
 import { inFolder } from "../host/in-folder.ts";
 import { basename, dirname } from "../host/paths.ts";
-import { RESTORING } from "./layout.ts";
+import { UNDO_TEMP_NAME } from "./layout.ts";
 
-/** Runs `action` on the bare name. A read-only folder is opened up for just that long. */
-function beside<T>(path: string, action: (name: string) => T): T {
+/** Runs `action` on the bare name, in the parent folder, which is made writable meanwhile. */
+function inParent<T>(path: string, action: (name: string) => T): T {
   return inFolder(dirname(path), () => {
     const mode = (Deno.lstatSync(".").mode ?? 0o755) & 0o7777;
     if (!(mode & 0o200)) Deno.chmodSync(".", mode | 0o200);
@@ -22,7 +22,7 @@ function beside<T>(path: string, action: (name: string) => T): T {
 export function makeFolder(path: string): void {
   if (lstat(path)?.isDirectory) return;
   makeFolder(dirname(path));
-  beside(path, (name) => {
+  inParent(path, (name) => {
     if (lstat(name)) throw new Error(`${path} is not a folder`);
     Deno.mkdirSync(name);
   });
@@ -34,7 +34,7 @@ export function setFolderMode(path: string, mode: number): void {
 
 export function removeFile(path: string): void {
   if (!lstat(path)) return;
-  beside(path, (name) => {
+  inParent(path, (name) => {
     if (Deno.lstatSync(name).isDirectory) throw new Error(`${path} is a folder by now`);
     Deno.removeSync(name);
   });
@@ -44,14 +44,14 @@ export function removeFile(path: string): void {
 export function removeEmptyFolder(path: string, { deep = false } = {}): void {
   if (!lstat(path)?.isDirectory) return;
   for (const { name, isDirectory } of [...Deno.readDirSync(path)]) {
-    if (name === RESTORING) removeFile(`${path}/${name}`);
+    if (name === UNDO_TEMP_NAME) removeFile(`${path}/${name}`);
     else if (deep && isDirectory) removeEmptyFolder(`${path}/${name}`, { deep });
   }
-  if ([...Deno.readDirSync(path)].length === 0) beside(path, (name) => Deno.removeSync(name));
+  if ([...Deno.readDirSync(path)].length === 0) inParent(path, (name) => Deno.removeSync(name));
 }
 
 export function writeLink(path: string, target: string, mayReplace: boolean): void {
-  prepare(path, () => Deno.symlinkSync(target, RESTORING));
+  createTemporary(path, () => Deno.symlinkSync(target, UNDO_TEMP_NAME));
   putInPlace(path, mayReplace);
 }
 
@@ -62,11 +62,11 @@ export async function writeFile(
   mode: number,
   mayReplace: boolean,
 ): Promise<void> {
-  using file = prepare(path, () => {
+  using file = createTemporary(path, () => {
     // A later chmod would follow a link, so the mode must be right from the start.
     const umask = Deno.umask(0);
     try {
-      return Deno.openSync(RESTORING, { write: true, createNew: true, mode });
+      return Deno.openSync(UNDO_TEMP_NAME, { write: true, createNew: true, mode });
     } finally {
       Deno.umask(umask);
     }
@@ -77,25 +77,27 @@ export async function writeFile(
     }
     putInPlace(path, mayReplace);
   } catch (error) {
-    attempt(() => removeFile(`${dirname(path)}/${RESTORING}`));
+    attempt(() => removeFile(`${dirname(path)}/${UNDO_TEMP_NAME}`));
     throw error;
   }
 }
 
-function prepare<T>(path: string, create: () => T): T {
+function createTemporary<T>(path: string, create: () => T): T {
   makeFolder(dirname(path));
-  return beside(path, () => {
-    if (lstat(RESTORING)) Deno.removeSync(RESTORING);
+  return inParent(path, () => {
+    if (lstat(UNDO_TEMP_NAME)) Deno.removeSync(UNDO_TEMP_NAME);
     return create();
   });
 }
 
 function putInPlace(path: string, mayReplace: boolean): void {
   removeEmptyFolder(path, { deep: true });
-  beside(path, (name) => {
-    const present = lstat(name);
-    if (!present || (mayReplace && !present.isDirectory)) return Deno.renameSync(RESTORING, name);
-    Deno.removeSync(RESTORING);
+  inParent(path, (name) => {
+    const existing = lstat(name);
+    if (!existing || (mayReplace && !existing.isDirectory)) {
+      return Deno.renameSync(UNDO_TEMP_NAME, name);
+    }
+    Deno.removeSync(UNDO_TEMP_NAME);
     throw new Error("something that no checkpoint holds is in its place");
   });
 }

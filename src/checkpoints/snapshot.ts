@@ -9,7 +9,7 @@ import { formatBytes, plural } from "../host/text.ts";
 import { gitLayout, siblingWorktrees } from "../project/git-layout.ts";
 import { type Project, refusal } from "../project/identity.ts";
 import { isMarked } from "./activity.ts";
-import type { Found } from "./file-list.ts";
+import type { ListedFile } from "./file-list.ts";
 import { gitKey, isGitKey, isObjectKey, NOTES, sourceOf } from "./layout.ts";
 import { statCacheFile } from "./stat-cache.ts";
 import { renderNotes, type Worktrees } from "./notes.ts";
@@ -19,35 +19,36 @@ import { findTracked } from "./tracked.ts";
 import { contentOf, TreeWriter } from "./tree-writer.ts";
 import { Walk } from "./walk.ts";
 
-const NOTICEABLE = { files: 20_000, bytes: 200 * 1024 * 1024 };
+const ANNOUNCE_ABOVE = { files: 20_000, bytes: 200 * 1024 * 1024 };
 
 export interface Snapshot {
   tree: string;
   leftOut: Map<string, Reason>;
 }
 
-/** `alsoHold` names files to hold even if they are ignored by now. */
-export async function takeSnapshot(store: Store, alsoHold: string[] = []): Promise<Snapshot> {
+/** `alsoInclude` names files to store even if they are ignored by now. */
+export async function takeSnapshot(store: Store, alsoInclude: string[] = []): Promise<Snapshot> {
   try {
-    return await update(store, alsoHold);
+    return await update(store, alsoInclude);
   } catch (error) {
-    // A half-written pack may be what fills the disk, and a lost one is made good by reading all.
-    store.removeDebris();
+    // A half-written pack may be what fills the disk. Dropping the stat cache makes the next
+    // snapshot read every file again, which replaces any object that was lost.
+    store.removeTemporaryFiles();
     remove(statCacheFile(store.project).path);
     throw error;
   }
 }
 
-async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
+async function update(store: Store, alsoInclude: string[]): Promise<Snapshot> {
   const { host, project } = store;
   const last = statCacheFile(project).read();
   const { outside, worktrees } = findWorktrees(host, project);
-  // Once the sandbox has deleted the `.git` pointer, only the last scan knows where it led.
+  // Once the sandbox has deleted the `.git` pointer, only the stat cache knows where it led.
   const outsideGitFolder = outside ?? last?.outsideGitFolder;
   const walk = new Walk(project.root, outsideGitFolder, last);
   await runWalk(walk);
   const tracked = await findTracked(host, project.root, walk, last);
-  for (const key of new Set([...tracked.keys, ...alsoHold])) walk.hold(key);
+  for (const key of new Set([...tracked.keys, ...alsoInclude])) walk.include(key);
   leaveOutExcess(walk);
 
   const { changed, removed } = walk.files.changes();
@@ -55,14 +56,14 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
     last?.notes === renderNotes(walk, worktrees);
   if (isSame) return { tree: last.tree, leftOut: walk.leftOut };
 
-  announce(host, changed);
+  announceLargeCopy(host, changed);
   const objects = changed.filter(({ key }) => isObjectKey(key));
-  const isContested = isMarked(project, "open") || project.branch !== undefined;
-  const copy = async (writer: TreeWriter, files: Found[]) => {
+  const isSandboxLive = isMarked(project, "open") || project.branch !== undefined;
+  const copy = async (writer: TreeWriter, files: ListedFile[]) => {
     const unreadable: string[] = [];
     for (const file of files) {
       const source = sourceOf(project.root, file.key);
-      if (await copyFile(writer, file, source, isContested)) continue;
+      if (await copyFile(writer, file, source, isSandboxLive)) continue;
       await writer.remove(file.key);
       unreadable.push(file.key);
     }
@@ -72,12 +73,12 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
   let tree = await TreeWriter.write(store, { base: last?.tree }, async (writer) => {
     for (const key of removed) await writer.remove(key);
     await copy(writer, changed.filter(({ key }) => !isObjectKey(key)));
-    if (objects.length === 0) await finish(writer);
+    if (objects.length === 0) await writeNotes(writer);
   });
   if (objects.length > 0) {
     tree = await TreeWriter.write(store, { base: tree, compress: false }, async (writer) => {
       await copy(writer, objects);
-      await finish(writer);
+      await writeNotes(writer);
     });
   }
   statCacheFile(project).write({
@@ -90,7 +91,7 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
   });
   return { tree, leftOut: walk.leftOut };
 
-  function finish(writer: TreeWriter): Promise<void> {
+  function writeNotes(writer: TreeWriter): Promise<void> {
     notes = renderNotes(walk, worktrees);
     return writer.put(NOTES, "100644", contentOf(notes));
   }
@@ -99,7 +100,7 @@ async function update(store: Store, alsoHold: string[]): Promise<Snapshot> {
 async function runWalk(walk: Walk): Promise<void> {
   for (let due = performance.now() + 25; walk.step();) {
     if (performance.now() < due) continue;
-    // The container is starting meanwhile, and its client needs the event loop.
+    // Yield to the event loop, because the sandbox is starting at the same time.
     await sleep(0);
     due = performance.now() + 25;
   }
@@ -131,25 +132,28 @@ function findWorktrees(host: Host, project: Project): { outside?: string; worktr
   return { outside, worktrees: { own: keyOf(gitDir), others: others.map(keyOf) } };
 }
 
-function announce(host: Host, files: Found[]): void {
+function announceLargeCopy(host: Host, files: ListedFile[]): void {
   const bytes = files.reduce((sum, { size }) => sum + size, 0);
-  if (files.length < NOTICEABLE.files && bytes < NOTICEABLE.bytes) return;
+  if (files.length < ANNOUNCE_ABOVE.files && bytes < ANNOUNCE_ABOVE.bytes) return;
   host.terminal.note(
     `Copying ${plural(files.length, "file")} (${formatBytes(bytes)}) for a checkpoint. ` +
       "Later ones copy only what changed.",
   );
 }
 
-/** False if it cannot be read. `isContested`: a sandbox may be swapping in links as we go. */
+/**
+ * False if the file cannot be read. asylum opens each file itself, as `git update-index` checks a
+ * folder for links only once: a live sandbox could then swap it for a link to the host's files.
+ */
 async function copyFile(
   writer: TreeWriter,
-  { key, isLink, mode }: Found,
+  { key, isLink, mode }: ListedFile,
   source: string,
-  isContested: boolean,
+  isSandboxLive: boolean,
 ): Promise<boolean> {
-  // Asked after the file is opened, so a link that was there for a moment is found out.
+  // Checked after the file is opened, which also catches a link that was there for a moment.
   const isInPlace = (inode?: number | null) =>
-    !isContested ||
+    !isSandboxLive ||
     attempt(() =>
       realPath(dirname(source)) === dirname(source) && (!inode || lstat(source)?.ino === inode)
     );

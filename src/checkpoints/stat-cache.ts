@@ -12,7 +12,7 @@ export interface PlainFolder {
   subfolders: string[];
 }
 
-// Checking each of many thousand entries would cost more than they save.
+// Validating each of many thousand entries would cost more than the cache saves.
 const pairs = <Value>() => v.custom<[string, Value][]>(Array.isArray);
 
 const StatCacheSchema = v.object({
@@ -20,7 +20,7 @@ const StatCacheSchema = v.object({
   notes: v.string(),
   files: v.custom<Listings>(Array.isArray),
   plainFolders: pairs<PlainFolder>(),
-  /** What each repository's index gave, by the question and the index's stamp. */
+  /** The results of `git ls-files`, by repository, index stamp and paths. See tracked.ts. */
   tracked: pairs<string[]>(),
   outsideGitFolder: v.optional(v.string()),
 });

@@ -1,4 +1,4 @@
-// The repository that holds a project's checkpoints. Whoever has it open has it alone.
+// The repository that holds a project's checkpoints. It is locked for as long as it is open.
 
 import { list, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
@@ -13,7 +13,7 @@ import { statCacheFile } from "./stat-cache.ts";
 import { type Notes, parseNotes } from "./notes.ts";
 
 /** Each snapshot adds a pack, and git looks through them all. */
-const MOST_PACKS = 64;
+const MAX_PACKS = 64;
 
 export class Store extends Repository {
   private notes = new Map<string, Promise<Notes>>();
@@ -26,7 +26,7 @@ export class Store extends Repository {
     const store = new Store(host, project, await lock(checkpointsPath(project, "lock")));
     try {
       store.create();
-      store.removeDebris();
+      store.removeTemporaryFiles();
       return store;
     } catch (error) {
       store[Symbol.dispose]();
@@ -38,8 +38,8 @@ export class Store extends Repository {
     this.held[Symbol.dispose]();
   }
 
-  /** What a kill or a full disk left. A `.keep` would hold its pack for ever. */
-  removeDebris(): void {
+  /** Removes what a kill or a full disk left, and any `.keep`, which would pin its pack. */
+  removeTemporaryFiles(): void {
     for (const folder of [this.path, join(this.path, "objects/pack")]) {
       for (const { name } of list(folder)) {
         if (/^(tmp_|\.tmp-|fast_import_crash_)|\.keep$/.test(name)) remove(join(folder, name));
@@ -47,7 +47,7 @@ export class Store extends Repository {
     }
   }
 
-  /** Keeps a tree from being pruned, or with none, lets it go. */
+  /** Sets the ref that keeps `tree` from being pruned. With no tree, deletes the ref. */
   setRef(name: string, tree?: string): void {
     const path = join(this.path, "refs", name);
     if (!tree) return remove(path);
@@ -55,10 +55,10 @@ export class Store extends Repository {
     writeAtomically(path, `${tree}\n`);
   }
 
-  /** Now and then, frees the space of what no ref holds. */
+  /** Once there are too many packs, repacks them and drops the objects that no ref reaches. */
   async compact(): Promise<void> {
     const packs = list(join(this.path, "objects/pack")).filter(({ name }) => /\.pack$/.test(name));
-    if (packs.length <= MOST_PACKS) return;
+    if (packs.length <= MAX_PACKS) return;
     this.setRef("scan", statCacheFile(this.project).read()?.tree);
     await this.git(["repack", "-a", "-d", "-q", "-n", "--window=0", "--no-write-bitmap-index"]);
   }
@@ -81,14 +81,14 @@ export class Store extends Repository {
     if (ids.length === 0) return;
     const child = this.start(["cat-file", "--batch", "--buffer"]);
     const fed = feed(child, ids.map((id) => `${id}\n`).join(""));
-    const complaint = new Response(child.stderr).text();
+    const stderr = new Response(child.stderr).text();
     const reader = child.stdout.getReader();
     let rest: Uint8Array = new Uint8Array();
 
-    const take = async (most: (rest: Uint8Array) => number) => {
+    const take = async (maxLength: (rest: Uint8Array) => number) => {
       if (rest.length === 0) rest = (await reader.read()).value ?? rest;
-      if (rest.length === 0) throw this.failure(await complaint);
-      const piece = rest.subarray(0, most(rest));
+      if (rest.length === 0) throw this.failure(await stderr);
+      const piece = rest.subarray(0, maxLength(rest));
       rest = rest.subarray(piece.length);
       return piece;
     };
@@ -119,7 +119,7 @@ export class Store extends Repository {
       }
     } finally {
       await reader.cancel();
-      await Promise.all([fed, complaint, child.status]);
+      await Promise.all([fed, stderr, child.status]);
     }
   }
 }

@@ -71,7 +71,7 @@ function describeHistory(changes: Comparison, commits: number): string[] {
     .map(({ key }) => splitGitKey(key)[0]);
   const refs = ownRefChanges(changes).flatMap(({ key, before, after }) => {
     const [folder, name] = splitGitKey(key);
-    // Commits explain a branch that moved.
+    // A branch that moved is not listed if the count of commits already explains it.
     if (wiped.includes(folder) || name === "HEAD" || (before && after && commits > 0)) return [];
     return `${describeRef(name)} ${!before ? "created" : after ? "moved" : "deleted"}`;
   });
@@ -96,7 +96,7 @@ async function countLines(store: Store, changes: Comparison): Promise<string> {
   return `+${count("insertion")} -${count("deletion")}`;
 }
 
-/** From the reflogs, which spares running git on a repository that the sandbox wrote. */
+/** Counts from the reflogs, which spares running git on a repository that the sandbox wrote. */
 async function countCommits(store: Store, { files }: Comparison): Promise<number> {
   let count = 0;
   for (const { key, before, after } of files) {

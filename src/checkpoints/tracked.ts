@@ -8,11 +8,11 @@ import { stampOf } from "../guard/scan.ts";
 import { fields } from "../git/repository.ts";
 import { lineage, sourceOf } from "./layout.ts";
 import type { StatCache } from "./stat-cache.ts";
-import { isRoutine } from "./policy.ts";
+import { isGeneratedReason } from "./policy.ts";
 import type { Walk } from "./walk.ts";
 
-/** With more, listing everything is quicker than matching them all. */
-const MOST_PATHSPECS = 50;
+/** With more pathspecs than this, listing the whole index is quicker than matching them. */
+const MAX_PATHSPECS = 50;
 
 /**
  * The keys of the files that git tracks among what the walk left out as generated. `listings` is
@@ -20,7 +20,9 @@ const MOST_PATHSPECS = 50;
  */
 export async function findTracked(host: Host, root: string, walk: Walk, last?: StatCache) {
   const checkouts = new Set(walk.checkouts);
-  const generated = [...walk.leftOut].flatMap(([key, reason]) => isRoutine(reason) ? key : []);
+  const generated = [...walk.leftOut].flatMap(([key, reason]) =>
+    isGeneratedReason(reason) ? key : []
+  );
   const groups = Map.groupBy(generated, (key) => lineage(key).find((up) => checkouts.has(up)));
   const cached = new Map(last?.tracked);
   const listings: StatCache["tracked"] = [];
@@ -46,7 +48,7 @@ export async function findTracked(host: Host, root: string, walk: Walk, last?: S
 /** Undefined if git fails. Git reads no file's content for this, so no filter runs. */
 async function listIndex(host: Host, gitDir: string, folder: string, paths: string[]) {
   const place = [`--git-dir=${gitDir}`, `--work-tree=${folder}`, "--literal-pathspecs"];
-  const pathspecs = paths.length > MOST_PATHSPECS ? [] : paths;
+  const pathspecs = paths.length > MAX_PATHSPECS ? [] : paths;
   const outcome = await tryGit(host, [...place, "ls-files", "-z", "--", ...pathspecs], {
     cwd: folder,
     env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
@@ -56,11 +58,11 @@ async function listIndex(host: Host, gitDir: string, folder: string, paths: stri
   if (!outcome.ok) return undefined;
   const wanted = new Set(paths);
   return fields(outcome).filter((path) =>
-    isSound(path) && lineage(path).some((up) => wanted.has(up))
+    isSafePath(path) && lineage(path).some((up) => wanted.has(up))
   );
 }
 
 /** The sandbox can write the index, and so any path into it. */
-function isSound(path: string): boolean {
+function isSafePath(path: string): boolean {
   return !/(^|\/)(\.{0,2}|\.git(modules)?)(\/|$)/i.test(path);
 }

@@ -59,7 +59,7 @@ export class TreeWriter {
       await writer.send('\nls :1 ""\nreset refs/import\n\ndone\n');
       await writer.flush();
     } catch (error) {
-      // Git stopped reading, and says why below.
+      // A broken pipe means that git failed. Its stderr is reported below.
       if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
     } finally {
       await writer.input.close().catch(() => {});
@@ -88,7 +88,7 @@ export class TreeWriter {
   private async copy(content: Content): Promise<void> {
     for (let left = content.size; left > 0;) {
       const room = this.buffer.subarray(this.filled, this.filled + left);
-      // A file that shrinks meanwhile is padded. Its stamp has changed, so it is read again later.
+      // A file that shrinks meanwhile is padded. Its new stamp has the next snapshot reread it.
       const count = content.readSync(room) || room.fill(0).length;
       this.filled += count;
       left -= count;

@@ -16,14 +16,14 @@ export interface UndoPlan {
   inUse: string[];
   /** Keys that the user has changed too, and that are undone all the same. */
   overlapping: Set<string>;
-  /** What stands there now cannot be copied first, so it is not replaced. */
+  /** Paths that stay, because no backup can be made of what is there now. */
   blocked: [key: string, Reason][];
 }
 
 interface UndoRequest {
   /** From the checkpoint to the project as it is. */
   changes: Comparison;
-  /** The part of them made in a sandbox, and the part made since, if only the first is meant. */
+  /** `changes` split into the sandbox's and the user's later ones, to undo only the sandbox's. */
   parts?: { sandbox: Comparison; user: Comparison };
   /** Keys to limit it to. None means everything, git's data included. */
   only: string[];
@@ -32,9 +32,13 @@ interface UndoRequest {
 }
 
 export function planUndo({ changes, parts, only, branchesInUse }: UndoRequest): UndoPlan {
-  const isAsked = only.length === 0 ? () => true : reach(changes, new Set(only), { below: true });
+  const isAsked = only.length === 0
+    ? () => true
+    : withPrerequisites(changes, new Set(only), { below: true });
   const byUser = new Set(parts ? keysOf(parts.user) : []);
-  const bySandbox = parts ? reach(changes, new Set(keysOf(parts.sandbox)), { below: false }) : null;
+  const bySandbox = parts
+    ? withPrerequisites(changes, new Set(keysOf(parts.sandbox)), { below: false })
+    : null;
   // A repository that the sandbox made and the user has since committed to stays whole.
   const adopted = new Set(
     parts?.user.refs.flatMap(({ key, after }) =>
@@ -46,7 +50,7 @@ export function planUndo({ changes, parts, only, branchesInUse }: UndoRequest): 
 
   const isInUse = ({ key, after }: Change<string>) => after !== undefined && branchesInUse.has(key);
   const ownRefs = changes.refs.filter((ref) => isAsked(ref.key) && !isFetched(changes, ref))
-    .filter((ref) => ref.after === undefined || !isOtherWorktrees(changes, ref.key));
+    .filter((ref) => ref.after === undefined || !belongsToOtherWorktree(changes, ref.key));
   const refs = ownRefs.filter((ref) => !isSpared(ref.key) && !isInUse(ref));
   const sparedRefs = ownRefs.flatMap((ref) => isSpared(ref.key) && !isInUse(ref) ? ref.key : []);
 
@@ -54,13 +58,13 @@ export function planUndo({ changes, parts, only, branchesInUse }: UndoRequest): 
   const isGitDue = gitFilter(changes, refs, sparedRefs, isSpared);
   const due = asked.filter((file) => isGitKey(file.key) ? isGitDue(file) : !isSpared(file.key));
   const blocked = due.flatMap(({ key, after }): UndoPlan["blocked"] => {
-    const reason = after ? undefined : obstacle(changes, key);
+    const reason = after ? undefined : whyBlocked(changes, key);
     return reason ? [[key, reason]] : [];
   });
   const isBlocked = new Set(blocked.map(([key]) => key));
   const files = due.filter(({ key }) => !isBlocked.has(key));
   const folders = changes.folders.filter(({ key, before }) =>
-    isAsked(key) && !isSpared(key) && !obstacle(changes, key) &&
+    isAsked(key) && !isSpared(key) && !whyBlocked(changes, key) &&
     (before !== undefined || !isGitKey(key) || isNewRepository(changes, key))
   );
   return {
@@ -81,8 +85,8 @@ function keysOf({ files, folders, refs }: Comparison): string[] {
   return [...files, ...folders, ...refs].map(({ key }) => key);
 }
 
-/** `keys`, and what they cannot be restored without: a link above one, a folder in its place. */
-function reach(changes: Comparison, keys: Set<string>, { below }: { below: boolean }) {
+/** Matches `keys`, their missing parent folders, and all inside a folder that replaced one. */
+function withPrerequisites(changes: Comparison, keys: Set<string>, { below }: { below: boolean }) {
   const above = new Set([...keys].flatMap((key) => [...lineage(key)]));
   const files = new Set(changes.files.flatMap(({ key, before }) => before ? key : []));
   const missing = new Set(
@@ -93,12 +97,13 @@ function reach(changes: Comparison, keys: Set<string>, { below }: { below: boole
     lineage(key).some((up) => keys.has(up) && (below || files.has(up)));
 }
 
-function obstacle({ notes }: Comparison, key: string): Reason | undefined {
+function whyBlocked({ notes }: Comparison, key: string): Reason | undefined {
   const reason = whyLeftOut(notes.after, key);
-  // A generated folder is no obstacle: a file of ours that was in it would have been held.
+  // A generated folder blocks nothing: if the checkpoint's file were in it, it would be stored.
   return reason === "unreadable" || key in notes.after.leftOut ? reason : undefined;
 }
 
+/** Decides which changed files in git folders are undone. */
 function gitFilter(
   changes: Comparison,
   refs: Change<string>[],
@@ -111,7 +116,7 @@ function gitFilter(
   const undone = new Set(refs.map(({ key }) => key));
   return ({ key, before, after }: Change<FileState>): boolean => {
     const [folder, path] = splitGitKey(key);
-    // Objects only ever come back: a ref that stays may need the newer ones.
+    // Objects are restored, but newer ones are not deleted: a ref that stays may need them.
     if (isObjectKey(key)) {
       if (!before) return isNewRepository(changes, key) && !isSpared(key);
       return !isSpared(key) || withRefs.has(folder);
@@ -119,7 +124,7 @@ function gitFilter(
     if (isSpared(key)) return false;
     if (!after || isNewRepository(changes, key)) return true;
     if (path.startsWith("logs/refs/")) return undone.has(`${folder}/${path.slice("logs/".length)}`);
-    if (isOtherWorktrees(changes, key)) return false;
+    if (belongsToOtherWorktree(changes, key)) return false;
     // The user has committed since, and the index goes with that commit.
     return !(movedOn.has(folder) && !withRefs.has(folder) && /^(index|logs\/HEAD)$/.test(path));
   };
@@ -129,14 +134,14 @@ function isNewRepository({ notes }: Comparison, key: string): boolean {
   return !(splitGitKey(key)[0] in notes.before.folders);
 }
 
-/** A fetch is nothing to take back. */
+/** Undo leaves alone a remote branch that a fetch has moved or added. */
 function isFetched(changes: Comparison, { key, after }: Change<string>): boolean {
   return after !== undefined && !isNewRepository(changes, key) &&
     /^refs\/(remotes|prefetch)\//.test(splitGitKey(key)[1]);
 }
 
-/** Whether it is part of another checkout's state, where the user may be at work. */
-function isOtherWorktrees({ notes: { before, after } }: Comparison, key: string): boolean {
+/** Whether `key` is part of another worktree's git state, where the user may be at work. */
+function belongsToOtherWorktree({ notes: { before, after } }: Comparison, key: string): boolean {
   if (splitGitKey(key)[1].startsWith("refs/")) return false;
   const others = [...before.worktrees.others, ...after.worktrees.others];
   const owner = lineage(key).find((up) => up === before.worktrees.own || others.includes(up));

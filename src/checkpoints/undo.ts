@@ -7,12 +7,12 @@ import { type Change, compare, type Comparison, type FileState } from "./compare
 import { isGitKey, splitGitKey } from "./layout.ts";
 import { type Checkpoint, findCheckpoint, successor, vettedFor } from "./log.ts";
 import { WorkingState } from "./working-state.ts";
-import { Restoration } from "./restore.ts";
+import { Restorer } from "./restore.ts";
 import type { Store } from "./store.ts";
 import { planUndo, type UndoPlan } from "./undo-plan.ts";
 
 /** In a git folder, the files that can make git run a program or look elsewhere for its config. */
-const STEERS_GIT = new RegExp(
+const CONTROL_FILE = new RegExp(
   "^(|(modules/.+/|worktrees/[^/]+/)?(" + [
     "config(\\.worktree)?|commondir|(hooks|remotes|branches)(/.*)?|sequencer/opts",
     "rebase-(merge|apply)/(git-rebase-todo|strategy)",
@@ -26,8 +26,8 @@ export interface Undo {
   changes: Comparison;
   plan: UndoPlan;
   /** Whether the guard has yet to see what the target holds. */
-  isSuspect: boolean;
-  /** Hooks and git config in a suspect target that are not restored. */
+  isUnvetted: boolean;
+  /** Hooks and git config in an unvetted target that are not restored. */
   withheld: string[];
 }
 
@@ -47,24 +47,24 @@ export async function prepareUndo(
   };
   const request = { parts, only, branchesInUse: await branchesInUse(store, changes) };
   const plan = planUndo({ ...request, changes });
-  const isSuspect = !target.isVetted && !store.project.branch;
-  const undo = { working, target, changes, plan, isSuspect, withheld: [] };
-  return isSuspect ? await withVettedSteering(undo) : undo;
+  const isUnvetted = !target.isVetted && !store.project.branch;
+  const undo = { working, target, changes, plan, isUnvetted, withheld: [] };
+  return isUnvetted ? await withVettedControlFiles(undo) : undo;
 }
 
-function steersGit({ key, before }: Change<FileState>): boolean {
-  return isGitKey(key) && (before?.isLink || STEERS_GIT.test(splitGitKey(key)[1]));
+function isControlFile({ key, before }: Change<FileState>): boolean {
+  return isGitKey(key) && (before?.isLink || CONTROL_FILE.test(splitGitKey(key)[1]));
 }
 
-/** A checkpoint taken beside a running sandbox may hold a hook that the guard has since removed. */
-async function withVettedSteering(undo: Undo): Promise<Undo> {
+/** A checkpoint taken while a sandbox ran may hold a hook that the guard has since removed. */
+async function withVettedControlFiles(undo: Undo): Promise<Undo> {
   const { working, target, changes, plan } = undo;
   const standIn = vettedFor(working.log, target);
   const since = standIn && await compare(working.store, standIn.tree, changes.trees.after);
   const vetted = new Map(since?.files.map((change) => [change.key, change]));
   const withheld: string[] = [];
   const files = plan.files.flatMap((change) => {
-    if (!change.before || !steersGit(change)) return change;
+    if (!change.before || !isControlFile(change)) return change;
     const earlier = vetted.get(change.key);
     if (earlier?.before?.id === change.before.id) return earlier;
     if (!change.key.endsWith(".sample")) withheld.push(change.key);
@@ -82,31 +82,31 @@ async function branchesInUse(store: Store, { trees, notes }: Comparison): Promis
   return new Set(keys);
 }
 
-/** Returns the checkpoint that takes it back, and what could not be done. */
-export async function carryOut(host: Host, { working, target, plan, isSuspect }: Undo) {
+/** Returns a checkpoint of the state before the undo, and the paths that failed. */
+export async function carryOut(host: Host, { working, target, plan, isUnvetted }: Undo) {
   const { store } = working;
   const { project } = store;
   const safety = working.record({ occasion: "before undo", spared: target.id });
-  // Or an undo beside a running session would pass for that session's latest change.
+  // Otherwise an undo during a session would be logged as that session's latest change.
   setMark(project, "touched", false);
 
-  const restoration = new Restoration(store);
-  if (isSuspect) {
-    const isVetted = (change: Change<FileState>) => change.before && steersGit(change);
+  const restorer = new Restorer(store);
+  if (isUnvetted) {
+    const isVetted = (change: Change<FileState>) => change.before && isControlFile(change);
     const [vetted, rest] = [plan.files.filter(isVetted), plan.files.filter((c) => !isVetted(c))];
-    await restoration.run({ files: vetted, folders: [], refs: [] });
+    await restorer.run({ files: vetted, folders: [], refs: [] });
     // Git can also find a repository among ordinary files, so the guard looks over the rest.
     const wasArmed = isGuardArmed(project);
     await (wasArmed ? acceptGitState : armGuard)(host, project);
-    await restoration.run({ ...plan, files: rest });
+    await restorer.run({ ...plan, files: rest });
     await sweepGuard(host, project, { final: !wasArmed });
   } else {
-    await restoration.run(plan);
+    await restorer.run(plan);
     await acceptGitState(host, project);
   }
 
   if (isMarked(project, "busy")) {
     (await WorkingState.take(store)).record({ occasion: "after undo", spared: target.id });
   }
-  return { safety, failures: restoration.failures };
+  return { safety, failures: restorer.failures };
 }

@@ -15,15 +15,15 @@ import {
   CACHE_MARKS,
   DEPENDENCY_FOLDER,
   isEmptyFolder,
-  isPassing,
-  isPassingInGit,
   isSmallFolder,
   isStorable,
+  isTemporary,
+  isTemporaryInGit,
   LIMITS,
   type Reason,
 } from "./policy.ts";
 
-interface Place {
+interface Folder {
   key: string;
   source: string;
   ignores?: Ignores;
@@ -40,14 +40,14 @@ export class Walk {
   leftOut = new Map<string, Reason>();
   /** The keys of the folders that hold a `.git`. */
   checkouts: string[] = [];
-  private waiting: Place[];
-  private werePlain: Map<string, PlainFolder>;
-  /** Whether the folder that is being read has been plain so far. */
+  private waiting: Folder[];
+  private cachedPlainFolders: Map<string, PlainFolder>;
+  /** Whether the folder that is being read still qualifies as a `PlainFolder`. */
   private isPlain = true;
 
   constructor(private root: string, outsideGitFolder?: string, last?: StatCache) {
     this.files = new FileList(last?.files);
-    this.werePlain = new Map(last?.plainFolders);
+    this.cachedPlainFolders = new Map(last?.plainFolders);
     this.umask = (Deno.lstatSync(root).mode ?? 0) & 0o020 ? 0o002 : 0o022;
     this.waiting = [{ key: FILES, source: root }];
     if (outsideGitFolder) {
@@ -59,7 +59,7 @@ export class Walk {
   step(): boolean {
     const place = this.waiting.pop();
     if (!place) return false;
-    this.guarded(place.key, () => this.visit(place));
+    this.skipOnError(place.key, () => this.scanFolder(place));
     if (this.files.count + this.folders.size <= LIMITS.entries) return true;
     throw new Failure(
       `${this.root} has more than ${LIMITS.entries} files and folders, too many for a checkpoint.`,
@@ -67,8 +67,8 @@ export class Walk {
     );
   }
 
-  /** Holds a file although it, or its folder, was left out. */
-  hold(key: string): void {
+  /** Adds a file although it, or its folder, was left out. */
+  include(key: string): void {
     const source = sourceOf(this.root, key);
     if (attempt(() => realPath(dirname(source))) !== dirname(source)) return;
     if (attempt(() => lstat(source))?.isDirectory !== false) return;
@@ -76,7 +76,7 @@ export class Walk {
     this.addKey(key, source);
   }
 
-  /** The opposite of `hold`. */
+  /** The opposite of `include`. */
   leaveOut(keys: string[], reason: Reason): void {
     this.files.drop(keys);
     for (const key of keys) {
@@ -86,12 +86,12 @@ export class Walk {
     }
   }
 
-  private visit(place: Place): void {
+  private scanFolder(place: Folder): void {
     const { key, source } = place;
     const info = Deno.lstatSync(source);
-    // With another umask, other modes are unusual.
+    // The umask is part of the stamp, because it decides which modes need a note.
     const stamp = stampOf(info)?.concat(` ${this.umask}`);
-    const known = this.werePlain.get(key);
+    const known = this.cachedPlainFolders.get(key);
     this.isPlain = true;
     const subfolders = stamp && known?.stamp === stamp && this.files.reuse(key, source)
       ? known.subfolders
@@ -102,12 +102,12 @@ export class Walk {
     for (const name of subfolders) {
       const folder = { ...place, key: `${key}/${name}`, source: `${source}/${name}` };
       if (isGitKey(key)) this.waiting.push(folder);
-      else this.consider(name, folder);
+      else this.queueFolder(name, folder);
     }
   }
 
-  /** Adds the folder's files, and returns its subfolders. Undefined for a cache. */
-  private read(place: Place): string[] | undefined {
+  /** Adds the folder's files, and returns its subfolders. Undefined if it is marked as a cache. */
+  private read(place: Folder): string[] | undefined {
     const { key, source } = place;
     const entries = [...Deno.readDirSync(source)];
     const isInGit = isGitKey(key);
@@ -119,7 +119,7 @@ export class Walk {
     const subfolders: string[] = [];
     for (const { name, isDirectory, isFile } of entries) {
       const path = `${source}/${name}`;
-      if (isPassing(name) || (isInGit && isPassingInGit(`${key}/${name}`))) continue;
+      if (isTemporary(name) || (isInGit && isTemporaryInGit(`${key}/${name}`))) continue;
       if (name === ".git" && !isInGit) {
         this.checkouts.push(key);
         const git = gitKey(pathOf(`${key}/.git`));
@@ -132,8 +132,8 @@ export class Walk {
     return subfolders;
   }
 
-  /** A repository starts afresh: what the one around it ignores is not its concern. */
-  private readIgnores(place: Place, names: string[]): void {
+  /** A nested repository does not inherit the ignore rules of the one around it. */
+  private readIgnores(place: Folder, names: string[]): void {
     const { source } = place;
     if (names.includes(".git")) {
       place.ignores = new Ignores(source, `${source}/.git/info/exclude`);
@@ -145,10 +145,10 @@ export class Walk {
     }
   }
 
-  private consider(name: string, folder: Place): void {
+  private queueFolder(name: string, folder: Folder): void {
     const leave = (reason: Reason) => void this.leftOut.set(folder.key, reason);
     if (DEPENDENCY_FOLDER.test(name)) {
-      // An empty one is the mount point of the sandbox's own node_modules, and comes and goes.
+      // An empty one is only the mount point for the sandbox's node_modules, so it is not noted.
       return isEmptyFolder(folder.source) ? undefined : leave("dependencies");
     }
     const isIgnored = folder.isIgnored || folder.ignores?.has(`${folder.source}/`);
@@ -163,9 +163,9 @@ export class Walk {
     this.add({ key: dirname(key) }, basename(key), source);
   }
 
-  private add(folder: Omit<Place, "source">, name: string, source: string): void {
+  private add(folder: Omit<Folder, "source">, name: string, source: string): void {
     const key = `${folder.key}/${name}`;
-    this.guarded(key, () => {
+    this.skipOnError(key, () => {
       const info = Deno.lstatSync(source);
       if (!info.isFile && !info.isSymlink) return this.skip(key, "special");
       if (info.size > LIMITS.ignoredFile && !isGitKey(key)) {
@@ -188,8 +188,8 @@ export class Walk {
     this.isPlain = false;
   }
 
-  /** One path that is closed to us, too long or gone must not cost the rest their checkpoint. */
-  private guarded(key: string, action: () => void): void {
+  /** A path that is unreadable, too long or gone is skipped, so that the checkpoint goes on. */
+  private skipOnError(key: string, action: () => void): void {
     try {
       action();
     } catch (error) {

@@ -14,10 +14,10 @@ import { type Checkpoint, readLog, writeLog } from "./log.ts";
 import { type Snapshot, takeSnapshot } from "./snapshot.ts";
 import type { Store } from "./store.ts";
 
-interface Entry {
+interface RecordOptions {
   occasion: string;
   isVetted?: boolean;
-  /** If nothing has changed, the newest checkpoint serves again. This keeps its description. */
+  /** If nothing has changed, the newest checkpoint is reused. A minor one keeps its old label. */
   isMinor?: boolean;
   /** The id of a checkpoint that must not expire just now. */
   spared?: number;
@@ -40,7 +40,7 @@ export class WorkingState {
     return working;
   }
 
-  /** Just the log, which needs a look at the project only if a session has run since. */
+  /** The log. Takes a snapshot only if a session has run since the newest checkpoint. */
   static async log(store: Store): Promise<Checkpoint[]> {
     const { project } = store;
     return isMarked(project, "touched") ? (await WorkingState.take(store)).log : readLog(project);
@@ -61,8 +61,8 @@ export class WorkingState {
     return changes;
   }
 
-  /** Makes it a checkpoint. */
-  record({ occasion, isVetted, isMinor, spared }: Entry): Checkpoint {
+  /** Adds the snapshot to the log as a checkpoint. */
+  record({ occasion, isVetted, isMinor, spared }: RecordOptions): Checkpoint {
     const { project } = this.store;
     const newest = this.log.at(-1);
     const same = newest?.tree === this.snapshot.tree ? newest : undefined;
@@ -79,11 +79,11 @@ export class WorkingState {
     return checkpoint;
   }
 
-  /** Closes the account of what sessions have done so far. */
+  /** Clears the `touched` mark, unless a session is still running. */
   settle(): void {
     const { project } = this.store;
     setMark(project, "touched", false);
-    // In this order, a session that starts just now is not missed.
+    // Clearing before checking means that a session that starts in between is not missed.
     if (isMarked(project, "busy")) setMark(project, "touched", true);
   }
 }

@@ -54,7 +54,7 @@ async function page({ env, terminal }: Host, text: string): Promise<void> {
   const pager = env.GIT_PAGER ?? env.PAGER ??
     "if command -v less >/dev/null; then less; else cat; fi";
   if (pager === "" || !terminal.isCapable("stdout")) return terminal.write("stdout", text);
-  // Ctrl-C is the pager's. If we died of it, the shell and the pager would share the terminal.
+  // Leave Ctrl-C to the pager. If asylum exited, the shell and the pager would share the terminal.
   const ignore = () => {};
   Deno.addSignalListener("SIGINT", ignore);
   const child = spawn("/bin/sh", ["-c", pager], {

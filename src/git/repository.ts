@@ -27,7 +27,7 @@ type GitOptions = Pick<RunOptions, "input" | "cwd" | "env">;
 export class Repository {
   constructor(readonly host: Host, readonly path: string) {}
 
-  /** By hand: `git init` is one more process, and newer ones may choose another format for refs. */
+  /** Avoids `git init`, which is one more process and may choose another format for refs. */
   create({ sha256 = false } = {}): void {
     if (lstat(join(this.path, "HEAD"))) return;
     for (const name of ["objects/pack", "refs"]) makePrivateFolder(join(this.path, name));
@@ -64,10 +64,10 @@ export class Repository {
   }
 
   failure(stderr: string): Failure {
-    const said = lastLines(stderr.replace(/^fast-import: dumping crash report.*\n/m, ""), 4);
+    const detail = lastLines(stderr.replace(/^fast-import: dumping crash report.*\n/m, ""), 4);
     return /no space left on device|quota exceeded|out of diskspace/i.test(stderr)
       ? new Failure(`The disk that holds ${this.path} is full.`, "Free some space, then try again.")
-      : new Failure(`git failed in ${this.path}: ${said}`, "Fix what git names, then try again.");
+      : new Failure(`git failed in ${this.path}: ${detail}`, "Fix what git names, then try again.");
   }
 }
 

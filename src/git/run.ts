@@ -17,12 +17,12 @@ export function tryGit(host: Host, args: string[], options: RunOptions = {}): Pr
   return run("git", [...settings, ...args], { ...options, env, clearEnv: true });
 }
 
-/** Like `tryGit`, for a call that must succeed. */
+/** Like `tryGit`, for a command that must succeed. */
 export async function git(host: Host, args: string[], options?: RunOptions): Promise<Outcome> {
   const outcome = await tryGit(host, args, options);
   if (outcome.ok) return outcome;
-  const said = lastLines(outcome.stderr, 6);
-  throw /no space left on device|disk quota exceeded/i.test(said)
-    ? new Failure(`The disk is full: ${said}`, "Free some space, then try again.")
-    : new Failure(`git failed: ${said}`, "Fix what git names, then try again.");
+  const detail = lastLines(outcome.stderr, 6);
+  throw /no space left on device|disk quota exceeded/i.test(detail)
+    ? new Failure(`The disk is full: ${detail}`, "Free some space, then try again.")
+    : new Failure(`git failed: ${detail}`, "Fix what git names, then try again.");
 }
