@@ -53,18 +53,18 @@ export interface Agent {
   /** Set in every session, so that it also works when started from a shell. */
   variables?(home: string, config: Config, keys: Record<string, string>): Record<string, string>;
   /** Files under /etc, which set it up without touching the project or the user's config. */
-  systemFiles?(setting: SandboxInfo): Record<string, string>;
+  systemFiles?(sandbox: SandboxInfo): Record<string, string>;
   /**
    * Answers the dialogs that no flag or variable can, and returns any variables to add.
-   * `ownKeys` are those that did not come from the project.
+   * `ownKeys` are the key variables that did not come from the project.
    */
   prepare?(start: AgentStart, ownKeys: Record<string, string>): Record<string, string> | void;
   command(start: AgentStart): { argv: string[]; resumes: boolean };
-  /** Those that its config folder sets up for the project at `root`. */
+  /** The MCP servers that its config folder sets up for the project at `root`. */
   mcpServers?(folder: string, root: string): McpServer[] | Promise<McpServer[]>;
   login?: {
     isDone(folder: string, variables: Record<string, string>): boolean;
-    /** A way that needs no browser in the sandbox. */
+    /** How to log in without a browser in the sandbox. */
     help: string;
   };
 }

@@ -54,7 +54,7 @@ export const claude: Agent = {
     const state = parseJson(readAgentFile(folder, ".claude.json") ?? "{}");
     // Claude has backups of a damaged file, and restores them better than we could.
     if (!isRecord(state)) return;
-    // With a login as well as a key, which of them pays is the user's to say.
+    // If there is also a login, the key is not pre-approved: the user chooses which is billed.
     const key = hasLogin(folder) ? undefined : variables.ANTHROPIC_API_KEY;
     const answered = withDialogsAnswered(state, key);
     if (JSON.stringify(answered) === JSON.stringify(state)) return;

@@ -15,7 +15,7 @@ import { agentFolder } from "./catalog.ts";
 const FILE_LIMIT = 32 * 1024 * 1024;
 const NEVER_COPIED = [".git", ".DS_Store"];
 
-/** Beside the folder, not in it: the sandbox must not be able to ask for another copy. */
+/** The marker is outside the agent's folder, so the sandbox cannot delete it for a new copy. */
 function seededFile(host: Host, agent: Agent) {
   return new StateFile(`${agentFolder(host, agent)}.seeded.json`, 1, v.object({}));
 }

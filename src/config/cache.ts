@@ -1,5 +1,5 @@
 // Loading and running the YAML parser takes over half of the time that a join may add to Deno's
-// start. So a project keeps the settings of its files, beside all that they depend on.
+// start. So the parsed settings are cached for each project, keyed by all of their inputs.
 
 import * as v from "valibot";
 import type { Flags } from "../cli/args.ts";
@@ -30,14 +30,14 @@ export async function settingsIn(
     }
     return settings;
   }
-  // Only a launch makes the state folder. Source code can change with no new build to show it.
+  // No cache before a launch has made the state folder, or from source, which has no build id.
   if (files.length === 0 || dryRun || runsFromSource || !lstat(stateDir)) return await parse();
 
   const program = [build, stat(selfCommand().at(-1)!)?.mtime];
   const inputs = JSON.stringify([program, host.home, root, files, texts]);
   const cache = new StateFile(join(stateDir, "config-cache.json"), 1, CACHE);
-  const kept = cache.read();
-  if (kept?.inputs === inputs) return kept.settings;
+  const cached = cache.read();
+  if (cached?.inputs === inputs) return cached.settings;
   const settings = await parse();
   try {
     cache.write({ inputs, settings });

@@ -54,7 +54,7 @@ export function readConfigText(file: ConfigFile, root: string): string {
   // The user's own file may be a link into a dotfiles repository; a project's must stay inside.
   const text = readUserText(file.path, { within: file.layer === "global" ? undefined : root });
   if (text !== undefined) return text;
-  // Running on without it could mean running without its restrictions.
+  // A dangling link is an error, because skipping the file would also skip its restrictions.
   throw new UsageError(`${file.name} is a link to nothing.`, "Mend the link, or remove it.");
 }
 

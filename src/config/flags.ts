@@ -23,7 +23,7 @@ export function flagSettings({ home, cwd }: Host, flags: Flags): Setting[] {
   ];
 }
 
-/** `KEY=VALUE` is taken as it is, since the shell has had its turn. `KEY` is the host's. */
+/** `KEY=VALUE` is literal, as the shell has expanded it. A bare `KEY` takes the host's value. */
 function variable(text: string): Setting[] {
   const [name = "", ...parts] = text.split("=");
   const value = parts.length > 0 ? parts.join("=") : `\${${name}}`;

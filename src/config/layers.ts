@@ -9,7 +9,7 @@ export interface Origin {
 }
 
 export interface Setting {
-  /** As spelt in a clean file, like `["features", "session-name"]`. */
+  /** In its canonical spelling, like `["features", "session-name"]`. */
   key: string[];
   /** Whether this is one entry of a list that layers add to. */
   isItem: boolean;
@@ -35,7 +35,7 @@ export function isFromProject({ origin }: Setting): boolean {
   return origin.layer === "project" || origin.layer === "local" || origin.layer === "tools";
 }
 
-/** As written, so never what a `${NAME}` stands for; and not even the ciphertext of a secret. */
+/** A value that is safe to print: `${NAME}` is not filled in, and no ciphertext is shown. */
 export function shownValue({ key, written }: Setting): string {
   if (key[0] === "secrets") return "(encrypted)";
   if (Array.isArray(written)) return JSON.stringify(written);

@@ -14,7 +14,7 @@ import {
 } from "./files.ts";
 import { flagSettings } from "./flags.ts";
 import { checkAgentFolders, destinationOf, withRealSources } from "./links.ts";
-import { checkWhole, defaultConfig, merge, toConfig } from "./merge.ts";
+import { checkMerged, defaultConfig, merge, toConfig } from "./merge.ts";
 import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import type { Config } from "./settings.ts";
 import { toolSettings } from "./tool-versions.ts";
@@ -25,7 +25,7 @@ export interface LoadedConfig {
   files: ConfigFile[];
   /** Every layer's settings, lowest first. */
   layered: Setting[];
-  /** Those of them that are in force. */
+  /** The settings that remain after merging the layers. */
   settings: Setting[];
   /** The real path of the project's `.env`, unless it is missing or hidden. */
   envFile?: string;
@@ -53,9 +53,9 @@ export async function loadConfig(
 
   const settings = merge(layered);
   const config = toConfig(settings);
-  checkWhole(config, settings);
+  checkMerged(config, settings);
   checkAgentFolders(settings, root);
-  warnOfIdleAllowlist(host, settings);
+  warnOfUnusedAllowlist(host, settings);
   // A branch sandbox works in its clone, so that is where a cache inside the project belongs.
   config.caches = config.caches.map((path) =>
     isWithin(root, path) ? join(project.root, below(root, path)) : path
@@ -81,7 +81,7 @@ async function findEnvFile(root: string, hide: string[]): Promise<string | undef
   return names.some((name) => isHidden(hide, name)) ? undefined : real;
 }
 
-function warnOfIdleAllowlist(host: Host, settings: Setting[]): void {
+function warnOfUnusedAllowlist(host: Host, settings: Setting[]): void {
   const allowed = settings.find((s) => keyOf(s) === "network.allow" && isFromProject(s));
   if (!allowed || settings.some((setting) => keyOf(setting) === "network.mode")) return;
   host.terminal.warn(

@@ -62,7 +62,7 @@ export function merge(settings: Setting[]): Setting[] {
   return [...merged.values()];
 }
 
-/** Two settings with one slot cannot both hold: a host port and a mount point take one each. */
+/** Settings with the same slot replace each other: the same key, host port or mount point. */
 function slotOf(setting: Setting): string {
   const key = keyOf(setting);
   if (!setting.isItem) return key;
@@ -123,8 +123,8 @@ export function locate(config: Config, key: string[]): [Record<string, unknown>,
   return [holder, fields.at(-1)!];
 }
 
-/** What only the whole can show, since one layer may complete what another starts. */
-export function checkWhole(config: Config, merged: Setting[]): void {
+/** The checks that must wait for the merge, since one layer may complete what another starts. */
+export function checkMerged(config: Config, merged: Setting[]): void {
   function fail(key: string, cause: string, nextStep: string): never {
     const { origin } = merged.find((setting) => `${keyOf(setting)}.`.startsWith(`${key}.`))!;
     const label = origin.layer === "flag" ? "" : ` ${key}:`;

@@ -91,7 +91,7 @@ function wordsOf(tree: Tree, key: string[]): Tree[] {
   return (tree.text.match(/\S+/g) ?? []).map((text) => ({ ...tree, text }));
 }
 
-/** A map's entries under their proper names. */
+/** A map's entries, with each key in its canonical spelling. */
 function membersOf(tree: Tree, schema: Schema, key: string[]): Entry[] {
   if (tree.kind === "list" && tree.items.length === 0) return [];
   if (tree.kind !== "map") throw notAMap(tree, schema, key);

@@ -1,5 +1,5 @@
-// The keys of a config file. Every scalar arrives as text (see formats/tree.ts) and leaves as its value in
-// `Config`. scripts/schema.ts makes the editors' JSON Schema from this.
+// The keys of a config file. Every scalar arrives as text (see formats/tree.ts) and leaves as its
+// value in `Config`. scripts/schema.ts makes the editors' JSON Schema from this.
 
 import * as v from "valibot";
 import { parseAllowedHost } from "./values/addresses.ts";
@@ -63,12 +63,12 @@ const ports = v.array(text(parsePorts));
 
 const ciphertext = text((value) => {
   if (/^(-----BEGIN AGE ENCRYPTED FILE-----|YWdlLWVuY3J5cHRpb24ub3Jn)/.test(value)) return value;
-  // Not quoted back: it may be the secret itself.
+  // The message does not quote the value, which may be the plain secret.
   throw invalid("...", "an age ciphertext", "Remove it, then use `asylum secret set NAME`.");
 });
 
-/** `places` is where the project's paths start, and `beside` where the file's own do. */
-export function configSchema(places: Places, beside: Places): Schema {
+/** Relative paths start at the project (`places`), or at the file's folder (`filePlaces`). */
+export function configSchema(places: Places, filePlaces: Places): Schema {
   const path = (from: Places) => text((value) => parsePath(value, from));
   return keys({
     "agent": about(
@@ -147,13 +147,13 @@ export function configSchema(places: Places, beside: Places): Schema {
         keys({
           command: about("What starts it.", whole(anyText)),
           resume: about("The arguments that resume a conversation.", whole(anyText)),
-          config: about("The folder that holds its config.", path(beside)),
+          config: about("The folder that holds its config.", path(filePlaces)),
         }),
       ),
     ),
     "release-channel": about("Global file only.", choice(["stable", "dev"])),
     "engine": about("Global file only.", choice(["docker", "podman"])),
-    "age-identity": about("Global file only. The key file for `secrets`.", path(beside)),
+    "age-identity": about("Global file only. The key file for `secrets`.", path(filePlaces)),
     "image": about(
       "Global file only.",
       keys({
@@ -162,7 +162,7 @@ export function configSchema(places: Places, beside: Places): Schema {
         "toolchains": about("All by default; node is always in.", whole(choice(TOOLCHAINS))),
         "extras": about("Tools that come from their vendors' own sites.", toggle),
         "build-network": about("The network that builds use.", named(FORMS.network)),
-        "ca-certificates": about("PEM files to trust.", v.array(path(beside))),
+        "ca-certificates": about("PEM files to trust.", v.array(path(filePlaces))),
       }),
     ),
   });

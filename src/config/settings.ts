@@ -23,7 +23,7 @@ export interface Service {
   env: Record<string, string>;
   command: string[];
   ports: Port[];
-  /** A `source` that is not a path names a lasting volume. An empty one is this service's own. */
+  /** A `source` that is not a path names a persistent volume; an empty one, the service's own. */
   volumes: Volume[];
   ready: string[];
 }

@@ -78,7 +78,9 @@ async function request(url: string, signal: AbortSignal): Promise<Response> {
     if (response.status === 200) return response;
     await response.body?.cancel();
     const location = response.headers.get("location");
-    if (Math.floor(response.status / 100) !== 3 || !location) throw refusal(url, response.status);
+    if (Math.floor(response.status / 100) !== 3 || !location) {
+      throw httpFailure(url, response.status);
+    }
     const next = new URL(location, current);
     if (next.protocol !== "https:") {
       throw new Failure(
@@ -91,7 +93,7 @@ async function request(url: string, signal: AbortSignal): Promise<Response> {
   throw new Failure(`${url} redirects more than ${MAX_REDIRECTS} times.`, TRY_AGAIN);
 }
 
-function refusal(url: string, status: number): Failure {
+function httpFailure(url: string, status: number): Failure {
   if (status === 404) {
     return new Failure(
       `${url} was not found (HTTP 404).`,

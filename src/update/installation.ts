@@ -10,7 +10,7 @@ import { EXECUTABLES, PORTABLE } from "./manifest.ts";
 export interface Installation {
   /** A real path: a link to the command stays a link. */
   path: string;
-  /** The release file that can take its place. An update keeps the form. */
+  /** The name of the release file that replaces it: an executable, or the portable script. */
   file: string;
 }
 
@@ -36,9 +36,9 @@ export function runningInstallation(): Installation {
   return { path, file: standalone ? EXECUTABLES[target] ?? `asylum-${target}` : PORTABLE };
 }
 
-/** Why somebody else must update the file at `path`, if so. */
+/** The failure to report if a package manager or a source checkout owns the file at `path`. */
 export function otherOwner(path: string): Failure | undefined {
-  const checkout = checkoutOf(path);
+  const checkout = sourceCheckoutOf(path);
   if (checkout) {
     return new Failure(
       `This asylum runs from the source checkout ${checkout}.`,
@@ -50,7 +50,7 @@ export function otherOwner(path: string): Failure | undefined {
 }
 
 /** Goes by asylum's own files, not by `.git`: many a home folder is a repository. */
-function checkoutOf(path: string): string | undefined {
+function sourceCheckoutOf(path: string): string | undefined {
   const builds = ancestry(path).filter((folder) => basename(folder) === "dist");
   return [path, ...builds].map(dirname).find((root) =>
     lstat(join(root, "src/commands/self-update.ts"))

@@ -21,7 +21,7 @@ export function checkedSource(address: string, origin: string): string {
   return url.href.replace(/\/+$/, "");
 }
 
-/** Only the user's environment and the build decide this: no file does. */
+/** The source comes from the user's environment or the build, never from a config file. */
 export function releaseSource(env: Record<string, string>, stamped: string | undefined): string {
   if (env.ASYLUM_RELEASE_URL) return checkedSource(env.ASYLUM_RELEASE_URL, "ASYLUM_RELEASE_URL");
   if (stamped) return checkedSource(stamped, "This build's release source");

@@ -7,20 +7,20 @@ import { basename, dirname, join } from "../host/paths.ts";
 import { trialRun } from "./trial.ts";
 
 /** In the same folder, because a rename cannot cross file systems. */
-function beside(path: string, suffix: string): string {
+function hiddenSibling(path: string, suffix: string): string {
   return join(dirname(path), `.${basename(path)}.${suffix}`);
 }
 
-/** Takes the sole right to replace `path`, and proves before any download that it can be done. */
+/** Locks `path` for an update, and checks before any download that its folder is writable. */
 export function claim(path: string): Lock {
   let lock: Lock | undefined;
   try {
-    lock = tryLock(beside(path, "lock"));
+    lock = tryLock(hiddenSibling(path, "lock"));
     if (lock) {
       // This also clears away what a killed update left.
-      remove(beside(path, "new"));
-      Deno.openSync(beside(path, "new"), { write: true, createNew: true }).close();
-      remove(beside(path, "new"));
+      remove(hiddenSibling(path, "new"));
+      Deno.openSync(hiddenSibling(path, "new"), { write: true, createNew: true }).close();
+      remove(hiddenSibling(path, "new"));
       return lock;
     }
   } catch (error) {
@@ -41,7 +41,7 @@ export async function swap(
   version: string,
   signal: AbortSignal,
 ): Promise<void> {
-  const candidate = beside(path, "new");
+  const candidate = hiddenSibling(path, "new");
   try {
     writeDurably(candidate, bytes, (Deno.statSync(path).mode ?? 0o755) & 0o777 | 0o100);
     const problem = await trialRun(candidate, version, signal);

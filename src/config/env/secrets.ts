@@ -23,7 +23,7 @@ export function identityPath(host: Host, config: Config): string {
 export async function ensureIdentity(host: Host, config: Config): Promise<boolean> {
   const path = identityPath(host, config);
   if (config.ageIdentity !== undefined || lstat(path)) return false;
-  // Of two first uses at once, the second must not replace the key that the first has used.
+  // Locked, so that a concurrent first use does not replace a key that is already in use.
   using _lock = await lock(join(host.stateDir, "age-identity.lock"));
   if (lstat(path)) return false;
   const key = await generateX25519Identity();

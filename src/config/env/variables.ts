@@ -25,7 +25,7 @@ export async function sessionVariables(
   const { config } = loaded;
   const env = loaded.settings.filter(({ key }) => key[0] === "env");
   const inFiles = env.filter(({ origin }) => origin.layer !== "flag");
-  // A secret that is overridden stays closed, so somebody without its key can bring a value.
+  // An overridden secret is not decrypted, so somebody without its key can supply a value.
   const secrets = await decrypted(host, config, [
     ...Object.keys(config.secrets).filter((name) => !Object.hasOwn(config.env, name)),
     ...inFiles.flatMap(({ value }) => referencesIn(value as string)),
@@ -68,7 +68,7 @@ export async function expander(
   );
   const names = uses.flatMap(({ text }) => referencesIn(text));
   const known = { ...host.env, ...await decrypted(host, config, names) };
-  // One that is missing must stop the launch before any service has started.
+  // Expand everything now, so that a missing variable stops the launch before any service starts.
   for (const { name, text } of uses) expand(text, known, `services.${name}`);
   return (text) => expand(text, known, "services");
 }

@@ -1,5 +1,6 @@
 // The only module that imports the TOML library. The library checks the syntax and decodes strings,
 // but keeps neither positions nor the spelling of numbers, so a scan of the valid text adds those.
+// toml-eslint-parser keeps both, but has no depth limit and overflows the stack on a long string.
 
 import { parse, TomlError } from "smol-toml";
 import { lineFinder } from "./decode.ts";

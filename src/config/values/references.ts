@@ -4,7 +4,7 @@ import { UsageError } from "../../host/errors.ts";
 
 const REFERENCE = /\$\$|\$\{([A-Za-z_]\w*)(?::-([^{}]*))?\}|\$\{/g;
 
-/** What is filled in is not searched again, so a value cannot name another. */
+/** Replaces each reference in one pass, so a value cannot refer to another. */
 export function fillIn(text: string, lookUp: (name: string, fallback?: string) => string): string {
   return text.replace(REFERENCE, (match, name?: string, fallback?: string) => {
     if (match === "$$") return "$";

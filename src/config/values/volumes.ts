@@ -31,7 +31,7 @@ export function parseVolume(text: string, places: Places): Volume {
   return volume;
 }
 
-/** As in Compose, `NAME:/path` and a lone `/path` are lasting volumes, not folders of the host. */
+/** As in Compose, `NAME:/path` and a lone `/path` are persistent volumes, not host folders. */
 export function parseServiceVolume(text: string, places: Places): Volume {
   const { source, target } = split(text);
   const volume = parseVolume(text, places);

@@ -1,7 +1,7 @@
 // The base image. What changes least comes first, so that a change reruns as little as possible.
 
 import type { Config, Toolchain } from "../../../config/settings.ts";
-import { type Design, type Step, stepFile } from "./dockerfile.ts";
+import { type ImageSpec, type Step, stepFile } from "./dockerfile.ts";
 import { DEBIAN_JDKS } from "./java.ts";
 import apt from "./files/apt.sh" with { type: "text" };
 import dockerClient from "./files/docker.sh" with { type: "text" };
@@ -61,7 +61,11 @@ const ENV = {
   PIP_ROOT_USER_ACTION: "ignore",
 };
 
-export function baseDesign(image: Config["image"], pem: string, extrasMirror?: string): Design {
+export function baseImageSpec(
+  image: Config["image"],
+  pem: string,
+  extrasMirror?: string,
+): ImageSpec {
   const steps: Step[] = [
     { title: "system tools", name: "tools", script: tools, files: stepFile("common", common) },
     ...pem ? [certificatesStep(pem)] : [],

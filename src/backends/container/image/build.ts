@@ -52,12 +52,12 @@ export async function ensureImage(
   const old = await findImage(engine, recipe.baseTag);
   if (!old || rebuild) {
     await buildBase(host, engine, recipe, rebuild ? await refreshArguments(engine, old) : {});
-    await retireOutdated(engine, recipe.baseTag, old);
+    await untagOutdated(engine, recipe.baseTag, old);
   }
   if (recipe.project && !await findImage(engine, recipe.tag)) {
     host.terminal.note(`Building this project's image, ${recipe.tag}.`);
     const took = await runBuild(host, engine, {
-      design: recipe.project,
+      spec: recipe.project,
       tag: recipe.tag,
       labels: { [LABEL.image]: recipe.name, [BASE_LABEL]: recipe.baseTag },
       network: recipe.buildNetwork,
@@ -67,7 +67,7 @@ export async function ensureImage(
   }
 }
 
-/** New values, which have the agents installed again, and the extras if any was missing. */
+/** Build arguments that bust the cache of the agents step, and of extras if any was missing. */
 async function refreshArguments(engine: Engine, old?: Image): Promise<Record<string, string>> {
   const now = new Date().toISOString();
   const hasExtras = old && (await missingExtras(engine, old.id)).length === 0;
@@ -90,13 +90,13 @@ async function buildBase(
   const refreshed = { ...readBuildState(host).refreshed, ...refresh };
   const isUsed = (argument: string) => base.steps.some((step) => step.refreshedBy === argument);
   const took = await runBuild(host, engine, {
-    design: base,
+    spec: base,
     tag: baseTag,
     labels: { [LABEL.image]: name },
     network: buildNetwork,
     arguments: Object.fromEntries(Object.entries(refreshed).filter(([key]) => isUsed(key))),
   });
-  // Only now, so that a `--rebuild` that failed leaves later builds their cached layers.
+  // Saved only after success, so that later builds still use the cache if a `--rebuild` fails.
   updateBuildState(host, { refreshed });
   await tagImage(engine, baseTag, `${name}:latest`);
   host.terminal.note(`Built ${baseTag} in ${took}.`);
@@ -109,8 +109,8 @@ async function buildBase(
   );
 }
 
-/** A new base keeps its tag, so the project images on the old one must give up theirs. */
-async function retireOutdated(engine: Engine, baseTag: string, old?: Image): Promise<void> {
+/** A rebuilt base keeps its tag, so project images on the old one are untagged to be rebuilt. */
+async function untagOutdated(engine: Engine, baseTag: string, old?: Image): Promise<void> {
   for (const image of await listImages(engine, { [BASE_LABEL]: baseTag })) {
     for (const tag of image.tags) if (tag.includes(":proj-")) await retireTag(engine, tag);
   }

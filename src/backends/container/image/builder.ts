@@ -10,13 +10,13 @@ import type { Host } from "../../../host/host.ts";
 import { abbreviateHome } from "../../../host/paths.ts";
 import { kill } from "../../../host/process.ts";
 import { advice } from "./advice.ts";
-import { buildContext, type Design } from "./dockerfile.ts";
+import { buildContext, type ImageSpec } from "./dockerfile.ts";
 import { Progress } from "./progress.ts";
 import { imagesPath, readBuildState, updateBuildState } from "./store.ts";
 import { tidyLine, Transcript } from "./transcript.ts";
 
 export interface Build {
-  design: Design;
+  spec: ImageSpec;
   tag: string;
   labels: Labels;
   network?: string;
@@ -34,8 +34,8 @@ class BuildStopped extends Failure {
 /** Returns how long it took. The caller holds the lock. */
 export async function runBuild(host: Host, engine: Engine, build: Build): Promise<string> {
   const logPath = imagesPath(host, `${build.tag.split(":").at(-1)}.log`);
-  const files = buildContext(build.design, build.labels);
-  const transcript = new Transcript(build.design.steps, files.Dockerfile);
+  const files = buildContext(build.spec, build.labels);
+  const transcript = new Transcript(build.spec.steps, files.Dockerfile);
   using context = writeContext(imagesPath(host, "context"), files);
   using log = Deno.openSync(logPath, { write: true, create: true, truncate: true, mode: 0o600 });
   using progress = new Progress(host.terminal);
@@ -65,12 +65,12 @@ function writeContext(
   files: Record<string, string>,
 ): Disposable & { folder: string } {
   remove(folder);
-  // Modes reach the image and its cache key.
+  // Fixed file modes, because they end up in the image and in its cache key.
   writeReadable(folder, files);
   return { folder, [Symbol.dispose]: () => remove(folder) };
 }
 
-/** Both spellings of each, since apt reads only one and other tools only the other. */
+/** The proxy variables in lower and upper case, since tools differ in which they read. */
 function proxies({ env }: Pick<Host, "env">): Record<string, string> {
   return Object.fromEntries(["http_proxy", "https_proxy", "no_proxy"].flatMap((name) => {
     const value = env[name] || env[name.toUpperCase()];
@@ -105,12 +105,12 @@ async function* linesOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): AsyncG
 }
 
 function explain(engine: Engine, { step, tail }: Transcript, log: string): EngineError {
-  const said = tail.join("\n");
-  const known = engine.failure(["build"], said);
+  const output = tail.join("\n");
+  const known = engine.failure(["build"], output);
   if (!step && known instanceof EngineUnreachable) return known;
   const where = step ? `at the step "${step.title}"` : "outside its steps";
   return new EngineError(
-    `The image build failed ${where}:\n${said.replace(/^/gm, "| ")}`,
-    `${advice(engine.name, step, said)}\nThe full log is in ${log}.`,
+    `The image build failed ${where}:\n${output.replace(/^/gm, "| ")}`,
+    `${advice(engine.name, step, output)}\nThe full log is in ${log}.`,
   );
 }

@@ -9,7 +9,7 @@ const SIZE_LIMIT = 16 * 1024 * 1024;
 export function certificateFiles(host: Host, configured: string[]): Uint8Array<ArrayBuffer>[] {
   const inherited = [host.env.SSL_CERT_FILE, host.env.NODE_EXTRA_CA_CERTS]
     .flatMap((path) => path ? [resolve(host.cwd, path)] : [])
-    // Other programs pass over a variable that is out of date, so asylum does too.
+    // Like other programs, ignore a variable that names a missing file.
     .filter((path) => stat(path)?.isFile);
   return [...new Set([...configured, ...inherited])].flatMap((path) => {
     const bytes = readBytes(path, { limit: SIZE_LIMIT });
@@ -24,7 +24,7 @@ export function certificateFiles(host: Host, configured: string[]): Uint8Array<A
   });
 }
 
-/** As PEM, and the same text whatever files held them, so that the builder's cache serves. */
+/** Sorted PEM without repeats, so that the same certificates always hit the builder's cache. */
 export function trustedCertificates(files: Uint8Array[]): string {
   return [...new Set(files.flatMap(certificatesIn))].sort().join("");
 }

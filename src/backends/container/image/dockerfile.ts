@@ -20,7 +20,7 @@ export interface Step {
 }
 
 /** All that decides an image's contents. */
-export interface Design {
+export interface ImageSpec {
   from: string;
   steps: Step[];
   /** Added after the steps, so that changing them runs none again. */
@@ -28,7 +28,7 @@ export interface Design {
   env: Record<string, string>;
 }
 
-/** No shell reads this form, and no builder expands variables in it, so arguments stay text. */
+/** RUN in exec form: neither a shell nor the builder expands anything in the arguments. */
 function runInstruction(step: Step): string {
   return `RUN ${JSON.stringify(["sh", `${STEPS}/${step.name}.sh`, ...step.args ?? []])}`;
 }
@@ -39,7 +39,7 @@ export function stepFile(name: string, script: string): Record<string, string> {
 
 /** The files of the build context by path, the Dockerfile among them. */
 export function buildContext(
-  design: Design,
+  spec: ImageSpec,
   labels: Labels,
 ): Record<string, string> & { Dockerfile: string } {
   const context: Record<string, string> = {};
@@ -48,19 +48,19 @@ export function buildContext(
     return Object.keys(files).length > 0 ? [`COPY ${folder}/ /`] : [];
   };
   const lines = [
-    `FROM ${design.from}`,
+    `FROM ${spec.from}`,
     "USER root",
-    ...design.steps.flatMap((step, index) => [
-      // Once for steps that share a script, as an image can have only 127 layers.
-      ...step.name === design.steps[index - 1]?.name
+    ...spec.steps.flatMap((step, index) => [
+      // One COPY for steps that share a script, as an image can have only 127 layers.
+      ...step.name === spec.steps[index - 1]?.name
         ? []
         : copy(step.name, { ...step.files, ...stepFile(step.name, step.script) }),
       ...assignments("ENV", step.env ?? {}),
       ...step.refreshedBy ? [`ARG ${step.refreshedBy}`] : [],
       runInstruction(step),
     ]),
-    ...copy("files", design.files),
-    ...assignments("ENV", design.env),
+    ...copy("files", spec.files),
+    ...assignments("ENV", spec.env),
     // Last, because a label is part of the cache key of every layer after it.
     ...assignments("LABEL", labels),
   ];

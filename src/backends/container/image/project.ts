@@ -7,7 +7,7 @@ import { DEBIAN_JDKS, jdkName } from "./java.ts";
 import miseJava from "./steps/mise-java.sh" with { type: "text" };
 import packages from "./steps/packages.sh" with { type: "text" };
 
-/** None if the base image will do. */
+/** No steps if the project needs only the base image. */
 export function projectSteps(config: Config): Step[] {
   const { apt, npm, pip, run } = config.packages;
   const needsPython = pip.length > 0 && !config.image.toolchains.includes("python");

@@ -1,4 +1,4 @@
-// Removes the images that asylum built, but for those that a container needs.
+// Removes the images that asylum built, except those that a container needs.
 
 import type { Engine } from "../engine/client.ts";
 import { findImage, type Image, isInUse, listImages, removeImage } from "../engine/images.ts";

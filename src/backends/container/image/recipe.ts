@@ -4,9 +4,9 @@ import type { Config } from "../../../config/settings.ts";
 import { UsageError } from "../../../host/errors.ts";
 import { sha256, shortHash } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
-import { baseDesign } from "./base.ts";
+import { baseImageSpec } from "./base.ts";
 import { certificateFiles, trustedCertificates } from "./certificates.ts";
-import type { Design } from "./dockerfile.ts";
+import type { ImageSpec } from "./dockerfile.ts";
 import { jdkName } from "./java.ts";
 import { projectSteps } from "./project.ts";
 
@@ -16,8 +16,8 @@ export interface Recipe {
   /** What the sandbox runs: the project image if there is one, else the base. */
   tag: string;
   baseTag: string;
-  base(): Design;
-  project?: Design;
+  base(): ImageSpec;
+  project?: ImageSpec;
   buildNetwork?: string;
 }
 
@@ -25,10 +25,10 @@ export async function imageRecipe(host: Host, config: Config): Promise<Recipe> {
   const { name, buildNetwork, caCertificates, extras } = config.image;
   const files = certificateFiles(host, caCertificates);
   const mirror = extras ? extrasMirror(host) : undefined;
-  // A system's whole store takes 7 ms to sort out, so for the tag its files' hashes stand in.
+  // Parsing a system's certificate store takes 7 ms, so the tag uses the files' hashes instead.
   const hashes = (await Promise.all(files.map(sha256))).sort().join();
-  const baseTag = `${name}:${await shortHash(baseDesign(config.image, hashes, mirror))}`;
-  const base = () => baseDesign(config.image, trustedCertificates(files), mirror);
+  const baseTag = `${name}:${await shortHash(baseImageSpec(config.image, hashes, mirror))}`;
+  const base = () => baseImageSpec(config.image, trustedCertificates(files), mirror);
   const recipe = { name, tag: baseTag, baseTag, base, buildNetwork };
 
   const steps = projectSteps(config);

@@ -22,7 +22,7 @@ export function imagesPath(host: Host, name: string): string {
   return join(host.stateDir, "images", name);
 }
 
-/** Guards everything in the folder. */
+/** One lock for the build context, the logs and state.json. */
 export function lockBuilds(host: Host): Promise<Lock> {
   const onWait = () => host.terminal.note("Waiting for another asylum to finish its image build.");
   return lock(imagesPath(host, "lock"), onWait);
