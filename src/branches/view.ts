@@ -18,9 +18,9 @@ export class BranchView extends Repository {
     readonly project: Project,
     readonly record: BranchRecord,
     private refs: Refs,
-    private held: Lock,
+    held: Lock,
   ) {
-    super(host, branchPath(project, ".view.git"));
+    super(host, branchPath(project, ".view.git"), held);
   }
 
   static async open(host: Host, project: Project): Promise<BranchView> {
@@ -37,10 +37,6 @@ export class BranchView extends Repository {
       held[Symbol.dispose]();
       throw error;
     }
-  }
-
-  [Symbol.dispose](): void {
-    this.held[Symbol.dispose]();
   }
 
   /** The commit to apply: the sandbox's branch, or HEAD if that has new commits on top of it. */

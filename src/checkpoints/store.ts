@@ -18,8 +18,8 @@ const MAX_PACKS = 64;
 export class Store extends Repository {
   private notes = new Map<string, Promise<Notes>>();
 
-  private constructor(host: Host, readonly project: Project, private held: Lock) {
-    super(host, checkpointsPath(project, "store.git"));
+  private constructor(host: Host, readonly project: Project, held: Lock) {
+    super(host, checkpointsPath(project, "store.git"), held);
   }
 
   static async open(host: Host, project: Project): Promise<Store> {
@@ -32,10 +32,6 @@ export class Store extends Repository {
       store[Symbol.dispose]();
       throw error;
     }
-  }
-
-  [Symbol.dispose](): void {
-    this.held[Symbol.dispose]();
   }
 
   /** Removes what a kill or a full disk left, and any `.keep`, which would pin its pack. */

@@ -4,6 +4,7 @@
 import { Failure } from "../host/errors.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
+import type { Lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import { captured, collect, type Outcome, type RunOptions, spawn } from "../host/process.ts";
 import { lastLines } from "../host/text.ts";
@@ -25,7 +26,12 @@ const SHA256_CONFIG =
 type GitOptions = Pick<RunOptions, "input" | "cwd" | "env">;
 
 export class Repository {
-  constructor(readonly host: Host, readonly path: string) {}
+  /** Disposing of the repository releases `held`. */
+  constructor(readonly host: Host, readonly path: string, private held: Lock) {}
+
+  [Symbol.dispose](): void {
+    this.held[Symbol.dispose]();
+  }
 
   /** Avoids `git init`, which is one more process and may choose another format for refs. */
   create({ sha256 = false } = {}): void {

@@ -6,7 +6,7 @@ const UNTRUSTED = /certificate (problem|verif)|self.signed|issuer cert|UnknownIs
 const NO_NETWORK =
   /could not (resolve|connect)|failure resolving|EAI_AGAIN|ENOTFOUND|ECONNREFUSED|ETIMEDOUT/i;
 
-/** `output` is the end of the output, and `step` is missing if the builder itself failed. */
+/** `output` is the build's last lines. `step` is missing if the builder itself failed. */
 export function advice(engineName: string, step: Step | undefined, output: string): string {
   if (/no space left on device|enough free space/i.test(output)) {
     return `Free some space (\`asylum cleanup\`, \`${engineName} system prune\`), then try again.`;
