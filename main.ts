@@ -1,6 +1,5 @@
 import { type ParsedArgs, parsePlainArgs } from "./src/cli/args.ts";
-import { loadCommand } from "./src/commands/command.ts";
-import { versionLine } from "./src/host/build.ts";
+import { loadCommand, printVersion } from "./src/commands/command.ts";
 import { asFailure } from "./src/host/errors.ts";
 import { readHost } from "./src/host/host.ts";
 import { Cancelled } from "./src/host/prompts.ts";
@@ -11,25 +10,25 @@ const INTERRUPTED = 130;
 /** A launch tidies its own project only. The others must work whatever state things are in. */
 const NO_RECOVERY = ["agent", "shell", "run", "code", "reap", "completion", "self-update"];
 
-async function dispatch(call: ParsedArgs, env: Record<string, string>, terminal: Terminal) {
-  if (call.command === "version") return terminal.print(versionLine());
-  if (call.command === "help") return terminal.print(call.args.join("").trimEnd());
+async function dispatch(args: ParsedArgs, env: Record<string, string>, terminal: Terminal) {
+  if (args.command === "version") return await printVersion(terminal);
+  if (args.command === "help") return terminal.print(args.args.join("").trimEnd());
   const host = readHost(env, terminal);
-  if (!NO_RECOVERY.includes(call.command) && !call.flags.dryRun) {
+  if (!NO_RECOVERY.includes(args.command) && !args.flags.dryRun) {
     await (await import("./src/session/inventory.ts")).recoverAll(host);
   }
-  return await (await loadCommand(call.command))(call, host);
+  return await (await loadCommand(args.command))(args, host);
 }
 
 async function main(argv: string[]): Promise<number> {
   const env = Deno.env.toObject();
   let terminal = new Terminal(Deno, env);
   try {
-    const call = parsePlainArgs(argv) ?? (await import("./src/cli/parse.ts")).parseArgs(argv);
-    terminal = new Terminal(Deno, env, call.flags.debug);
+    const args = parsePlainArgs(argv) ?? (await import("./src/cli/parse.ts")).parseArgs(argv);
+    terminal = new Terminal(Deno, env, args.flags.debug);
     // Only --debug shows a trace, and each look for a file that is not there would collect one.
-    if (!call.flags.debug) Error.stackTraceLimit = 0;
-    return await dispatch(call, env, terminal) ?? 0;
+    if (!args.flags.debug) Error.stackTraceLimit = 0;
+    return await dispatch(args, env, terminal) ?? 0;
   } catch (error) {
     if (error instanceof Cancelled) return INTERRUPTED;
     const failure = asFailure(error);

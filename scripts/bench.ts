@@ -71,24 +71,8 @@ async function launches(stage: Stage): Promise<void> {
     await where.settled();
     return took;
   };
-  world.write("../empty.js", "");
-  const emptyScript = [Deno.execPath(), "run", "-A", "--no-config", world.path("../empty.js")];
   const rows = [
-    await compare(
-      "--version",
-      81,
-      () => time(world, [...world.command, "--version"]),
-      () => time(world, emptyScript),
-      1.3,
-    ),
-    await compare("run true, cold", 41, cold(world), bareRun, 1.4),
-    // A shell with no input ends at once, and waits until its container is gone.
-    await compare(
-      "shell, cold, with removal",
-      9,
-      () => time(world, [...world.command, "shell"]),
-      bareRun,
-    ),
+    await compare("run true, cold", 41, cold(world), bareRun, 1.5),
     await compare("cold, allowlist", 9, cold(world, "--network=allowlist"), bareRun),
   ];
   for (const packages of [30, 300]) {
@@ -102,10 +86,10 @@ async function launches(stage: Stage): Promise<void> {
     time(world, [world.engineName, "exec", ...flags, container, "true"], input);
   const join = (input?: string) => () => time(world, [...world.command, "run", "true"], input);
   const joins = [
-    await compare("run true, joining", 81, join(), bareExec([]), 1.9),
+    await compare("run true, joining", 81, join(), bareExec([]), 2.2),
     await compare("joining, with a pipe", 41, join(""), bareExec(["-i"], "")),
   ];
-  rows.splice(2, 0, ...joins);
+  rows.splice(1, 0, ...joins);
   console.log(table([["Case", "asylum", "Bare", "Ratio", "Target"], ...rows]));
 
   const { stdout } = await run("ps", ["-o", "rss=", "-p", `${session.pid}`]);

@@ -2,7 +2,7 @@
 
 import { SourceMap } from "node:module";
 import { fileURLToPath } from "node:url";
-import { type Build, versionLine } from "../src/host/build.ts";
+import { type Build } from "../src/host/build.ts";
 import { remove, writeAtomically } from "../src/host/files.ts";
 import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
@@ -21,7 +21,7 @@ const FLAGS = ["--format=cjs", "--platform=browser", "--external=node:*", "--min
  * Deno still reads them on each start, so the largest give only the exports that are used.
  */
 const SELDOM_USED = {
-  "@clack/prompts": "{ confirm, isCancel, password }",
+  "@clack/prompts": "{ confirm, password }",
   "age-encryption": "{ armor, Decrypter, Encrypter, generateX25519Identity, identityToRecipient }",
   "commander": "*",
   "smol-toml": "{ parse, TomlError }",
@@ -66,18 +66,13 @@ async function library([name, exports]: [string, string]): Promise<string> {
 export async function bundle(output: string, build: Build): Promise<void> {
   const own = await ownCode();
   const libraries = await Promise.all(Object.entries(SELDOM_USED).map(library));
-  // The `ignore` library asks `process` whether this is Windows, and merely naming it costs 27 ms.
-  const main = own.replace(/typeof process<"u"&&process\.platform==="win32"/g, "false")
-    .replace(/\bimport\(("(?!node:)[^"]+")\)/g, "Promise.resolve(require($1))");
-  const version = `new TextEncoder().encode(${JSON.stringify(`${versionLine(build)}\n`)})`;
   const text = [
     "#!/usr/bin/env -S deno run -A --no-config",
     `const ASYLUM_BUILD = ${JSON.stringify(build)};`,
     `const libraries = {\n${libraries.join("\n")}\n};`,
     REQUIRE,
-    // Merely defining every module takes milliseconds, which the version can do without.
-    `if (Deno.args.join("\\0") === "--version") Deno.stdout.writeSync(${version});`,
-    `else (function () {\n${main}})();\n`,
+    // The `ignore` library looks for Node's `process`, which takes 27 ms to load. Here it finds none.
+    `(function (process) {\n${own}})();\n`,
   ].join("\n");
   Deno.mkdirSync(dirname(output), { recursive: true });
   writeAtomically(output, asAscii(text), 0o755);

@@ -1,8 +1,9 @@
-// `deno task check`: format, lint, types and shell scripts. Runs them all, then fails if any did.
+// `deno task check`: format, lint, types, shell scripts and imports. Runs all, even after a failure.
 
 import { run, spawn } from "../src/host/process.ts";
 import { ROOT } from "./bundle.ts";
 import { ensurePrograms, runScript } from "./engine.ts";
+import { importProblems, readImports } from "./imports.ts";
 
 async function shellScripts(): Promise<string[]> {
   const search = ["grep", "--untracked", "-lzE", "^(#!.*[/ ](ba)?sh|# shellcheck shell=.*)$"];
@@ -18,7 +19,9 @@ await runScript(async () => {
     [Deno.execPath(), ["check", "--quiet", "--frozen", "main.ts", "src/**/*.ts", "scripts"]],
     ["shellcheck", await shellScripts()],
   ];
-  let failed = false;
+  const problems = importProblems(readImports(ROOT));
+  for (const problem of problems) console.error(problem);
+  let failed = problems.length > 0;
   for (const [program, args] of checks) {
     if (!(await spawn(program, args, { cwd: ROOT }).status).success) failed = true;
   }

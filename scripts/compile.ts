@@ -6,11 +6,11 @@ import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
 import { lastLines } from "../src/host/text.ts";
 import { EXECUTABLES, PORTABLE } from "../src/update/manifest.ts";
-import { trialRun } from "../src/update/trial.ts";
+import { trialRun } from "../src/update/swap.ts";
 import { bundle, ROOT } from "./bundle.ts";
 import { runScript } from "./engine.ts";
-import launcher from "./portable.sh" with { type: "text" };
 import { type Options, readOptions } from "./stamp.ts";
+import launcher from "./portable.sh" with { type: "text" };
 
 class NoRuntime extends Failure {}
 

@@ -6,9 +6,8 @@ import { messageOf, UsageError } from "../src/host/errors.ts";
 import { lstat } from "../src/host/files.ts";
 import { join, resolve } from "../src/host/paths.ts";
 import { MissingProgram, run } from "../src/host/process.ts";
-import { EXECUTABLES } from "../src/update/manifest.ts";
+import { EXECUTABLES, parseVersion } from "../src/update/manifest.ts";
 import { checkedSource } from "../src/update/source.ts";
-import { parseVersion } from "../src/update/versions.ts";
 import { ROOT } from "./bundle.ts";
 
 const USAGE = `Options: --version X.Y.Z, --release-url URL, --out FOLDER, --require-native,

@@ -1,5 +1,5 @@
 import type { Config } from "../config/settings.ts";
-import { UsageError } from "../host/errors.ts";
+import { attempt, UsageError } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
@@ -73,13 +73,8 @@ const CONFIG_SIZE_LIMIT = 32 * 1024 * 1024;
 
 /** A file in an agent's folder. One that leads elsewhere or is no plain file counts as missing. */
 export function readAgentFile(folder: string, path: string): string | undefined {
-  try {
-    return readText(join(folder, path), { within: folder, limit: CONFIG_SIZE_LIMIT });
-  } catch (error) {
-    if (error instanceof UsageError || error instanceof Deno.errors.PermissionDenied) return;
-    if (error instanceof Deno.errors.FilesystemLoop) return;
-    throw error;
-  }
+  const read = () => readText(join(folder, path), { within: folder, limit: CONFIG_SIZE_LIMIT });
+  return attempt(read, UsageError, Deno.errors.PermissionDenied, Deno.errors.FilesystemLoop);
 }
 
 /** The value at a path of keys in JSON of unknown shape. */

@@ -1,7 +1,7 @@
 // Git in the user's own repository, for the few calls that read no file of the work tree.
 
-import { UsageError } from "../host/errors.ts";
 import { git, tryGit } from "../git/run.ts";
+import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import type { Outcome, RunOptions } from "../host/process.ts";
 import { gitLayout } from "../project/git-layout.ts";

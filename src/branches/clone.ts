@@ -1,18 +1,18 @@
 // Makes a branch sandbox's clone. Git may run in it here, as no sandbox has written to it yet.
 
+import { lineage } from "../checkpoints/layout.ts";
 import type { Flags } from "../cli/args.ts";
 import { loadConfig } from "../config/load.ts";
+import { fields } from "../git/repository.ts";
+import { git, tryGit } from "../git/run.ts";
+import { sweepGuard } from "../guard/guard.ts";
 import { Failure, UsageError } from "../host/errors.ts";
 import { makePrivateFolder } from "../host/files.ts";
-import { git, tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { below, join } from "../host/paths.ts";
 import { lastLines } from "../host/text.ts";
 import { findHidden, isHidden } from "../project/hidden.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
-import { lineage } from "../checkpoints/layout.ts";
-import { sweepGuard } from "../guard/guard.ts";
-import { fields } from "../git/repository.ts";
 import { Checkout, commitQuery, LOCAL_ONLY } from "./checkout.ts";
 import { removeWithReadOnly } from "./manage.ts";
 import { branchPath, type BranchRecord, withoutCredentials } from "./record.ts";

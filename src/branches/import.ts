@@ -1,10 +1,10 @@
 // Takes refs and objects out of a clone as plain files. Its config, hooks and alternates are never
 // read, and no link in it is followed.
 
-import { attempt } from "../host/attempt.ts";
+import { parseRefs, type Refs } from "../checkpoints/refs.ts";
+import { attempt } from "../host/errors.ts";
 import { list, lstat, makePrivateFolder, readText, realPath } from "../host/files.ts";
 import { dirname, join } from "../host/paths.ts";
-import { parseRefs, type Refs } from "../checkpoints/refs.ts";
 
 const OBJECT_FILE = /^([0-9a-f]{2}\/[0-9a-f]{38,62}|pack\/[\w-]+\.(pack|idx))$/;
 const REFS_LIMIT = 64 * 1024 * 1024;

@@ -7,6 +7,7 @@ import { join } from "../host/paths.ts";
 import { plural, printableLine } from "../host/text.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import { branchesFolder, branchPath, branchProject, recordIn } from "./record.ts";
+import { BranchView } from "./view.ts";
 
 export async function listBranches(host: Host, project: Project): Promise<Project[]> {
   const checkout = checkoutOf(project);
@@ -18,7 +19,6 @@ export async function listBranches(host: Host, project: Project): Promise<Projec
 
 /** What would be lost with the clone, in phrases. None if nothing would. */
 export async function unappliedWork(host: Host, project: Project): Promise<string[]> {
-  const { BranchView } = await import("./view.ts");
   try {
     using view = await BranchView.open(host, project);
     const refs = await view.unappliedRefs();

@@ -1,14 +1,13 @@
 // How the host looks at a branch sandbox's work: through a repository of its own.
 
+import { describeRef, type Refs } from "../checkpoints/refs.ts";
+import { fields, Repository } from "../git/repository.ts";
 import { Failure } from "../host/errors.ts";
 import { remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { type Lock, lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
-import type { Project } from "../project/identity.ts";
-import { describeRef, type Refs } from "../checkpoints/refs.ts";
-import { fields, Repository } from "../git/repository.ts";
-import { suggest } from "../project/wording.ts";
+import { type Project, suggest } from "../project/identity.ts";
 import { copyObjects, readRefs, readShallow } from "./import.ts";
 import { branchLockPath, branchPath, type BranchRecord, readRecord, recordIn } from "./record.ts";
 

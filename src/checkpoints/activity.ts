@@ -32,8 +32,3 @@ export function noteBusy(project: Project): void {
   setMark(project, "busy", true);
   setMark(project, "touched", true);
 }
-
-/** When the last session has left. Changes after the next checkpoint are then the user's own. */
-export function noteIdle(project: Project): void {
-  setMark(project, "busy", false);
-}

@@ -1,13 +1,12 @@
 // Tells the user what undo cannot bring back.
 
 import * as v from "valibot";
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { StateFile } from "../host/state.ts";
-import { printableLine } from "../host/text.ts";
+import { printableLine, shortList } from "../host/text.ts";
 import type { Project } from "../project/identity.ts";
-import { shortList } from "../project/wording.ts";
 import { checkpointsPath } from "./activity.ts";
 import type { Comparison } from "./compare.ts";
 import { pathOf, sourceOf } from "./layout.ts";

@@ -1,6 +1,6 @@
 // What a checkpoint holds. docs/review.md states the same limits.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { formatBytes } from "../host/text.ts";
 import { UNDO_TEMP_NAME } from "./layout.ts";

@@ -1,7 +1,7 @@
 // An undo's plan, in words.
 
-import { formatDuration, plural, printableLine } from "../host/text.ts";
-import { shortList, suggest } from "../project/wording.ts";
+import { ageOf, plural, printableLine, shortList } from "../host/text.ts";
+import { suggest } from "../project/identity.ts";
 import { type Change, newlyLeftOut } from "./compare.ts";
 import { gitKey, isGitKey, isObjectKey, lineage, pathOf, splitGitKey } from "./layout.ts";
 import { describeLeftOut, lostForGood } from "./left-out.ts";
@@ -13,7 +13,7 @@ import type { Undo } from "./undo.ts";
 const MAX_LINES = 20;
 
 export function describeCheckpoint({ id, occasion, takenAt }: Checkpoint): string {
-  return `checkpoint ${id} (${occasion}, ${formatDuration(Date.now() - Date.parse(takenAt))} ago)`;
+  return `checkpoint ${id} (${occasion}, ${ageOf(takenAt)} ago)`;
 }
 
 export function nameOf(key: string): string {

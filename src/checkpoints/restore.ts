@@ -1,6 +1,6 @@
 // Carries out an undo's plan. Each step is idempotent, so a killed undo can be run again.
 
-import { messageOf } from "../host/errors.ts";
+import { DISK_FULL, messageOf } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
 import { dirname } from "../host/paths.ts";
 import type { Change, FileState } from "./compare.ts";
@@ -77,7 +77,7 @@ export class Restorer {
     try {
       await action(sourceOf(this.store.project.root, key));
     } catch (error) {
-      if (/no space left on device|quota exceeded/i.test(messageOf(error))) throw error;
+      if (DISK_FULL.test(messageOf(error))) throw error;
       this.failures.push([key, messageOf(error).replace(/ \(os error.*/s, "")]);
     }
   }

@@ -1,6 +1,6 @@
 // Changes files in folders that a sandbox can write, without following any link.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { inFolder } from "../host/in-folder.ts";
 import { basename, dirname } from "../host/paths.ts";

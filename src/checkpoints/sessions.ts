@@ -1,20 +1,19 @@
 // What a launch asks of checkpoints.
 
+import { isGuardArmed } from "../guard/guard.ts";
 import { asFailure, Failure } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { MissingProgram } from "../host/process.ts";
 import type { Project } from "../project/identity.ts";
-import { isGuardArmed } from "../guard/guard.ts";
 import { checkpointsPath, isMarked, setMark } from "./activity.ts";
 import { workChanges } from "./compare.ts";
 import { pathOf } from "./layout.ts";
 import { warnOfLeftOut } from "./left-out.ts";
 import type { Checkpoint } from "./log.ts";
-import { WorkingState } from "./working-state.ts";
 import { Store } from "./store.ts";
-
-export type { Checkpoint };
+import { summarise } from "./summary.ts";
+import { WorkingState } from "./working-state.ts";
 
 /** When a sandbox starts, and before each agent session. Nothing may run inside until it is done. */
 export async function checkpointBefore(
@@ -53,7 +52,6 @@ export async function summariseSession(
   if (!working.log.some(({ id }) => id === before.id)) return { lines: [], changedPaths: [] };
   const changes = await working.since(before);
   conclude(working, before.occasion.replace(/^before/, "after"));
-  const { summarise } = await import("./summary.ts");
   return {
     lines: await summarise(working, before, changes),
     changedPaths: workChanges(changes).map(({ key }) => pathOf(key)),
@@ -62,6 +60,8 @@ export async function summariseSession(
 
 /** When the last session has ended, and again once the guard has cleared up after the container. */
 export async function checkpointAfterSandbox(host: Host, project: Project): Promise<void> {
+  // Changes after this checkpoint are the user's own.
+  setMark(project, "busy", false);
   if (!lstat(checkpointsPath(project, "log.json"))) return;
   using store = await Store.open(host, project);
   // Otherwise no session has run since the newest checkpoint.

@@ -1,19 +1,17 @@
 // Turns the project as it is into a tree in the store, reading only the files that changed.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat, realPath, remove } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, dirname, isWithin } from "../host/paths.ts";
-import { sleep } from "../host/process.ts";
 import { formatBytes, plural } from "../host/text.ts";
 import { gitLayout, siblingWorktrees } from "../project/git-layout.ts";
 import { type Project, refusal } from "../project/identity.ts";
 import { isMarked } from "./activity.ts";
-import type { ListedFile } from "./file-list.ts";
 import { gitKey, isGitKey, isObjectKey, NOTES, sourceOf } from "./layout.ts";
-import { statCacheFile } from "./stat-cache.ts";
 import { renderNotes, type Worktrees } from "./notes.ts";
 import { LIMITS, overBudget, type Reason } from "./policy.ts";
+import { type ListedFile, statCacheFile } from "./stat-cache.ts";
 import type { Store } from "./store.ts";
 import { findTracked } from "./tracked.ts";
 import { contentOf, TreeWriter } from "./tree-writer.ts";
@@ -46,7 +44,7 @@ async function update(store: Store, alsoInclude: string[]): Promise<Snapshot> {
   // Once the sandbox has deleted the `.git` pointer, only the stat cache knows where it led.
   const outsideGitFolder = outside ?? last?.outsideGitFolder;
   const walk = new Walk(project.root, outsideGitFolder, last);
-  await runWalk(walk);
+  walk.run();
   const tracked = await findTracked(host, project.root, walk, last);
   for (const key of new Set([...tracked.keys, ...alsoInclude])) walk.include(key);
   leaveOutExcess(walk);
@@ -94,15 +92,6 @@ async function update(store: Store, alsoInclude: string[]): Promise<Snapshot> {
   function writeNotes(writer: TreeWriter): Promise<void> {
     notes = renderNotes(walk, worktrees);
     return writer.put(NOTES, "100644", contentOf(notes));
-  }
-}
-
-async function runWalk(walk: Walk): Promise<void> {
-  for (let due = performance.now() + 25; walk.step();) {
-    if (performance.now() < due) continue;
-    // Yield to the event loop, because the sandbox is starting at the same time.
-    await sleep(0);
-    due = performance.now() + 25;
   }
 }
 

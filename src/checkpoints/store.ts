@@ -1,16 +1,16 @@
 // The repository that holds a project's checkpoints. It is locked for as long as it is open.
 
+import { Repository } from "../git/repository.ts";
 import { list, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { type Lock, lock } from "../host/locks.ts";
 import { dirname, join } from "../host/paths.ts";
 import { feed } from "../host/process.ts";
 import type { Project } from "../project/identity.ts";
-import { Repository } from "../git/repository.ts";
 import { checkpointsPath } from "./activity.ts";
 import { NOTES } from "./layout.ts";
-import { statCacheFile } from "./stat-cache.ts";
 import { type Notes, parseNotes } from "./notes.ts";
+import { statCacheFile } from "./stat-cache.ts";
 
 /** Each snapshot adds a pack, and git looks through them all. */
 const MAX_PACKS = 64;

@@ -1,8 +1,7 @@
 // The few lines that end an agent session.
 
-import { plural, printableLine, shellQuote } from "../host/text.ts";
-import type { Project } from "../project/identity.ts";
-import { shortList, suggest } from "../project/wording.ts";
+import { plural, printableLine, shellQuote, shortList } from "../host/text.ts";
+import { type Project, suggest } from "../project/identity.ts";
 import {
   type Change,
   type Comparison,
@@ -13,10 +12,10 @@ import {
 import { FILES, isGitKey, pathOf, splitGitKey } from "./layout.ts";
 import { isSurprising, lostForGood } from "./left-out.ts";
 import { type Checkpoint, findCheckpoint } from "./log.ts";
-import type { WorkingState } from "./working-state.ts";
 import { describeRef } from "./refs.ts";
 import type { Store } from "./store.ts";
 import { TreeWriter } from "./tree-writer.ts";
+import type { WorkingState } from "./working-state.ts";
 
 export async function summarise(
   { store, log }: WorkingState,

@@ -1,14 +1,13 @@
-import { attempt } from "../host/attempt.ts";
+import { listNames } from "../git/run.ts";
+import { stampOf } from "../guard/scan.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
-import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { below, join } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
-import { stampOf } from "../guard/scan.ts";
-import { fields } from "../git/repository.ts";
 import { lineage, sourceOf } from "./layout.ts";
-import type { StatCache } from "./stat-cache.ts";
 import { isGeneratedReason } from "./policy.ts";
+import type { StatCache } from "./stat-cache.ts";
 import type { Walk } from "./walk.ts";
 
 /** With more pathspecs than this, listing the whole index is quicker than matching them. */
@@ -47,19 +46,12 @@ export async function findTracked(host: Host, root: string, walk: Walk, last?: S
 
 /** Undefined if git fails. Git reads no file's content for this, so no filter runs. */
 async function listIndex(host: Host, gitDir: string, folder: string, paths: string[]) {
-  const place = [`--git-dir=${gitDir}`, `--work-tree=${folder}`, "--literal-pathspecs"];
   const pathspecs = paths.length > MAX_PATHSPECS ? [] : paths;
-  const outcome = await tryGit(host, [...place, "ls-files", "-z", "--", ...pathspecs], {
-    cwd: folder,
-    env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
-    // The repository's config can include a pipe that nobody writes.
-    signal: AbortSignal.timeout(10_000),
-  });
-  if (!outcome.ok) return undefined;
+  const args = ["--literal-pathspecs", "ls-files", "-z", "--", ...pathspecs];
+  const { ok, names } = await listNames(host, gitDir, folder, args);
+  if (!ok) return undefined;
   const wanted = new Set(paths);
-  return fields(outcome).filter((path) =>
-    isSafePath(path) && lineage(path).some((up) => wanted.has(up))
-  );
+  return names.filter((path) => isSafePath(path) && lineage(path).some((up) => wanted.has(up)));
 }
 
 /** The sandbox can write the index, and so any path into it. */

@@ -1,15 +1,15 @@
 // Plans an undo against the project as it is, and carries it out under the guard's rules.
 
-import type { Host } from "../host/host.ts";
 import { acceptGitState, armGuard, isGuardArmed, sweepGuard } from "../guard/guard.ts";
+import type { Host } from "../host/host.ts";
 import { isMarked, setMark } from "./activity.ts";
 import { type Change, compare, type Comparison, type FileState } from "./compare.ts";
 import { isGitKey, splitGitKey } from "./layout.ts";
 import { type Checkpoint, findCheckpoint, successor, vettedFor } from "./log.ts";
-import { WorkingState } from "./working-state.ts";
 import { Restorer } from "./restore.ts";
 import type { Store } from "./store.ts";
 import { planUndo, type UndoPlan } from "./undo-plan.ts";
+import { WorkingState } from "./working-state.ts";
 
 /** In a git folder, the files that can make git run a program or look elsewhere for its config. */
 const CONTROL_FILE = new RegExp(

@@ -1,14 +1,11 @@
 // Finds what a checkpoint should hold, following no link.
 
-import { attempt } from "../host/attempt.ts";
-import { Failure } from "../host/errors.ts";
+import { stampOf } from "../guard/scan.ts";
+import { attempt, Failure } from "../host/errors.ts";
 import { lstat, realPath } from "../host/files.ts";
 import { basename, dirname } from "../host/paths.ts";
-import { stampOf } from "../guard/scan.ts";
-import { FileList } from "./file-list.ts";
-import { Ignores } from "./ignores.ts";
+import { Ignores } from "../project/ignores.ts";
 import { FILES, gitKey, isGitKey, isObjectKey, pathOf, sourceOf } from "./layout.ts";
-import type { PlainFolder, StatCache } from "./stat-cache.ts";
 import { usualMode } from "./notes.ts";
 import {
   BUILD_FOLDER,
@@ -22,6 +19,7 @@ import {
   LIMITS,
   type Reason,
 } from "./policy.ts";
+import { FileList, type PlainFolder, type StatCache } from "./stat-cache.ts";
 
 interface Folder {
   key: string;
@@ -55,16 +53,16 @@ export class Walk {
     }
   }
 
-  /** Reads one folder. False when there is none left. */
-  step(): boolean {
-    const place = this.waiting.pop();
-    if (!place) return false;
-    this.skipOnError(place.key, () => this.scanFolder(place));
-    if (this.files.count + this.folders.size <= LIMITS.entries) return true;
-    throw new Failure(
-      `${this.root} has more than ${LIMITS.entries} files and folders, too many for a checkpoint.`,
-      "List the generated folders in .gitignore, or set `features.checkpoints: false`.",
-    );
+  run(): void {
+    while (this.waiting.length > 0) {
+      const folder = this.waiting.pop()!;
+      this.skipOnError(folder.key, () => this.scanFolder(folder));
+      if (this.files.count + this.folders.size <= LIMITS.entries) continue;
+      throw new Failure(
+        `${this.root} has more than ${LIMITS.entries} files and folders, too many for a checkpoint.`,
+        "List the generated folders in .gitignore, or set `features.checkpoints: false`.",
+      );
+    }
   }
 
   /** Adds a file although it, or its folder, was left out. */

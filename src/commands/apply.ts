@@ -1,14 +1,13 @@
-import type { ParsedArgs } from "../cli/args.ts";
-import { Failure } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
-import { plural, printableLine, shellQuote } from "../host/text.ts";
 import { type Applied, applyBranch, trackingName } from "../branches/apply.ts";
 import { selectProject } from "../branches/select.ts";
 import { BranchView } from "../branches/view.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { sweepGuard } from "../guard/guard.ts";
 import { hostRunLines } from "../guard/names.ts";
-import { checkoutOf } from "../project/identity.ts";
-import { shortList, suggest } from "../project/wording.ts";
+import { Failure } from "../host/errors.ts";
+import type { Host } from "../host/host.ts";
+import { plural, printableLine, shellQuote, shortList } from "../host/text.ts";
+import { checkoutOf, suggest } from "../project/identity.ts";
 
 export async function run({ args: [name = ""], flags }: ParsedArgs, host: Host): Promise<void> {
   const { terminal } = host;

@@ -1,31 +1,27 @@
-import type { ParsedArgs } from "../cli/args.ts";
+import type { Installation } from "../backends/backend.ts";
+import { selectBackend } from "../backends/select.ts";
+import type { Flags } from "../cli/args.ts";
 import { loadGlobalConfig } from "../config/load.ts";
-import type { Engine } from "../backends/container/engine/client.ts";
-import { connect } from "../backends/container/engine/detect.ts";
-import { LABEL, ownerOf } from "../backends/container/engine/labels.ts";
-import { listVolumes, removeVolumes } from "../backends/container/engine/volumes.ts";
 import type { Host } from "../host/host.ts";
 import { confirm } from "../host/prompts.ts";
 import { plural } from "../host/text.ts";
-import { pruneImages } from "../backends/container/image/prune.ts";
+import type { Command } from "./command.ts";
 
-export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
-  const config = await loadGlobalConfig(host);
-  const { engine } = await connect(host, config.engine);
-  const { removed, inUse } = await pruneImages(host, engine, config.image.name, flags);
+export const run: Command = async ({ flags }, host) => {
+  const backend = selectBackend(host);
+  const installation = await backend.installation(await loadGlobalConfig(host));
+  const { removed, inUse } = await installation.pruneImages(flags);
   const verb = flags.dryRun ? "Would remove" : "Removed";
   for (const image of removed) host.terminal.print(`${verb} the image ${image}.`);
   for (const image of inUse) host.terminal.print(`Kept the image ${image}: it is in use.`);
   if (removed.length + inUse.length === 0) host.terminal.print("There are no images to remove.");
-  await cleanCaches(host, engine, flags);
-}
+  await cleanCaches(host, installation, flags);
+};
 
-async function cleanCaches(host: Host, engine: Engine, flags: ParsedArgs["flags"]): Promise<void> {
-  const { terminal } = host;
-  const labels = { [LABEL.owner]: await ownerOf(host), [LABEL.role]: "cache" };
-  const volumes = await listVolumes(engine, labels);
+async function cleanCaches({ terminal }: Host, installation: Installation, flags: Flags) {
+  const volumes = await installation.volumes({ role: "cache" });
   if (volumes.length === 0) return;
-  const projects = new Set(volumes.map((volume) => volume.labels[LABEL.project]));
+  const projects = new Set(volumes.map(({ projectId }) => projectId));
   const all = `${plural(volumes.length, "cache volume")} of ${plural(projects.size, "project")}`;
   const agreed = flags.caches || flags.yes;
   if (flags.dryRun) {
@@ -40,7 +36,7 @@ async function cleanCaches(host: Host, engine: Engine, flags: ParsedArgs["flags"
   if (!agreed && !await confirm(terminal, `Remove ${all}?`)) {
     return terminal.print(`Kept ${all}. \`asylum cleanup --caches\` removes them.`);
   }
-  const inUse = await removeVolumes(engine, volumes.map(({ name }) => name));
+  const inUse = await installation.removeVolumes(volumes);
   terminal.print(`Removed ${plural(volumes.length - inUse.length, "cache volume")}.`);
   if (inUse.length > 0) {
     terminal.print(`Kept ${plural(inUse.length, "cache volume")} of running sandboxes.`);

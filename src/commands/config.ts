@@ -1,15 +1,15 @@
 import type { ParsedArgs } from "../cli/args.ts";
-import { approvalStatus } from "../config/trust/approvals.ts";
 import { findProjectFile } from "../config/files.ts";
 import { keyOf, placeOf, type Setting, shownValue } from "../config/layers.ts";
-import { withDefaults } from "../config/listing.ts";
 import { loadConfig } from "../config/load.ts";
-import starter from "../config/starter.yaml" with { type: "text" };
+import { defaultConfig } from "../config/merge.ts";
+import { approvalStatus } from "../config/trust/approvals.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { table } from "../host/text.ts";
 import { findProject, type Project } from "../project/identity.ts";
+import starter from "../config/starter.yaml" with { type: "text" };
 
 export async function run(call: ParsedArgs, host: Host): Promise<void> {
   await (call.subcommand === "init" ? init : show)(call, host, await findProject(host));
@@ -17,7 +17,7 @@ export async function run(call: ParsedArgs, host: Host): Promise<void> {
 
 async function show({ flags }: ParsedArgs, host: Host, project: Project): Promise<void> {
   const loaded = await loadConfig(host, project, flags);
-  const { pending } = await approvalStatus(host, project, loaded);
+  const { pending } = await approvalStatus(host, loaded);
   const unapproved = new Set(pending.flatMap(({ settings }) => settings));
   const needsApproval = [...new Set(pending.map(({ key }) => key))];
   const settings = withDefaults(loaded.settings);
@@ -67,4 +67,24 @@ function init({ flags }: ParsedArgs, { terminal }: Host, { root }: Project): voi
   if (flags.dryRun) return terminal.print(`Would write ${path}.`);
   Deno.writeTextFileSync(path, starter, { createNew: true });
   terminal.print(`Wrote ${path}. Every setting in it is commented out.`);
+}
+
+/** Sorted by key, with the default of each key that no layer sets. Lists keep their order. */
+export function withDefaults(settings: Setting[]): Setting[] {
+  const keys = new Set(settings.map(keyOf));
+  const defaults = defaultsIn(defaultConfig(), []).filter((setting) => !keys.has(keyOf(setting)));
+  // A range of ports is many settings, but was written once.
+  const entries = new Map(settings.map((s) => [JSON.stringify([s.key, s.written]), s]));
+  return [...entries.values(), ...defaults].sort((a, b) => keyOf(a).localeCompare(keyOf(b), "en"));
+}
+
+function defaultsIn(value: unknown, key: string[]): Setting[] {
+  if (typeof value === "object" && !Array.isArray(value)) {
+    return Object.entries(value!).flatMap(([field, inner]) =>
+      defaultsIn(inner, [...key, field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)])
+    );
+  }
+  if (Array.isArray(value) && value.length === 0) return [];
+  const written = Array.isArray(value) ? value : String(value);
+  return [{ key, isItem: false, value, written, origin: { layer: "default", name: "default" } }];
 }

@@ -1,18 +1,18 @@
-import type { ParsedArgs } from "../cli/args.ts";
-import type { Host } from "../host/host.ts";
-import type { Project } from "../project/identity.ts";
 import { BranchView } from "../branches/view.ts";
 import { newlyLeftOut, ownRefChanges, workChanges } from "../checkpoints/compare.ts";
 import { fileKey } from "../checkpoints/layout.ts";
 import { describeLeftOut } from "../checkpoints/left-out.ts";
 import { findCheckpoint, requireCheckpoints } from "../checkpoints/log.ts";
-import { WorkingState } from "../checkpoints/working-state.ts";
 import { describeCheckpoint, nameOf } from "../checkpoints/preview.ts";
 import { Store } from "../checkpoints/store.ts";
 import { treesToDiff } from "../checkpoints/summary.ts";
+import { WorkingState } from "../checkpoints/working-state.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { makePatch, showPatch } from "../git/patch.ts";
+import type { Host } from "../host/host.ts";
+import { shortList } from "../host/text.ts";
+import type { Project } from "../project/identity.ts";
 import { projectPaths, projectToReview } from "./review-target.ts";
-import { shortList } from "../project/wording.ts";
 
 interface Request {
   paths: string[];

@@ -1,6 +1,7 @@
+import { selectBackend } from "../backends/select.ts";
 import { examine } from "../doctor/examine.ts";
-import type { Finding } from "../host/finding.ts";
 import { EXIT } from "../host/errors.ts";
+import type { Finding } from "../host/finding.ts";
 import type { Terminal } from "../host/terminal.ts";
 import type { Command } from "./command.ts";
 
@@ -9,7 +10,7 @@ const STATUS_WIDTH = 6;
 const CHECK_WIDTH = 13;
 
 export const run: Command = async ({ flags }, host) => {
-  const findings = await examine(host, flags);
+  const findings = await examine(host, selectBackend(host), flags);
   const ok = findings.every(({ status }) => status !== "fail");
   if (flags.json) host.terminal.printJson({ ok, findings });
   else {

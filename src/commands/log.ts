@@ -1,13 +1,12 @@
-import type { ParsedArgs } from "../cli/args.ts";
-import type { Host } from "../host/host.ts";
-import { formatDuration, plural, table } from "../host/text.ts";
 import { pathOf } from "../checkpoints/layout.ts";
 import { describeLeftOut } from "../checkpoints/left-out.ts";
 import { type Checkpoint, findCheckpoint, readLog } from "../checkpoints/log.ts";
-import { WorkingState } from "../checkpoints/working-state.ts";
 import { Store } from "../checkpoints/store.ts";
+import { WorkingState } from "../checkpoints/working-state.ts";
+import type { ParsedArgs } from "../cli/args.ts";
+import type { Host } from "../host/host.ts";
+import { ageOf, plural, shortList, table } from "../host/text.ts";
 import { projectToReview } from "./review-target.ts";
-import { shortList } from "../project/wording.ts";
 
 export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   const { terminal } = host;
@@ -42,7 +41,7 @@ export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
     ["ID", "AGE", "TAKEN", "THEN A SANDBOX CHANGED"],
     ...log.toReversed().map((checkpoint) => [
       `${checkpoint.id}${checkpoint === chosen ? " *" : ""}`,
-      formatDuration(Date.now() - Date.parse(checkpoint.takenAt)),
+      ageOf(checkpoint.takenAt),
       checkpoint.occasion,
       describeChanged(checkpoint),
     ]),

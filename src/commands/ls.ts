@@ -1,16 +1,20 @@
 import type { Host } from "../host/host.ts";
 import { abbreviateHome } from "../host/paths.ts";
-import { table } from "../host/text.ts";
-import { ageOf, forEachProject, type Overview, overview } from "../session/inventory.ts";
+import { ageOf, table } from "../host/text.ts";
 import { describePort } from "../plan/describe.ts";
+import { forEachProject } from "../project/registry.ts";
+import { contextOf } from "../session/context.ts";
+import { type Overview, overview } from "../session/inventory.ts";
 import type { Command } from "./command.ts";
 
 const HEADING = ["PROJECT", "BRANCH", "STATE", "AGENT", "SESSIONS", "PORTS", "AGE", "ID"];
 
 export const run: Command = async ({ flags }, host) => {
-  const sandboxes = (await forEachProject(host, overview)).sort((a, b) =>
-    a.project.localeCompare(b.project) || (a.branch ?? "").localeCompare(b.branch ?? "")
-  );
+  const sandboxes = (await forEachProject(host, (project) => overview(contextOf(host, project))))
+    .sort((
+      a,
+      b,
+    ) => a.project.localeCompare(b.project) || (a.branch ?? "").localeCompare(b.branch ?? ""));
   if (flags.json) return host.terminal.printJson(sandboxes);
   if (sandboxes.length === 0) {
     return host.terminal.note("There are no sandboxes yet. Run `asylum` in a project.");

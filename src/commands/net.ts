@@ -1,36 +1,39 @@
+import { selectProject } from "../branches/select.ts";
 import type { ParsedArgs } from "../cli/args.ts";
-import { parseAllowedHost } from "../config/values/addresses.ts";
 import { forgetAllowedHost, rememberAllowedHost } from "../config/allowed.ts";
+import { parseAllowedHost } from "../config/values/addresses.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
-import { formatDuration, table } from "../host/text.ts";
-import type { Project } from "../project/identity.ts";
-import { selectProject } from "../branches/select.ts";
-import { reloadGate } from "../backends/container/proxy/egress-proxy.ts";
-import { isProxied } from "../network/proxy.ts";
+import { ageOf, table } from "../host/text.ts";
+import { isProxied, policyOf } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
-import { lockSandbox, sandboxFile } from "../session/record.ts";
+import type { Project } from "../project/identity.ts";
+import { contextOf, type ProjectContext } from "../session/context.ts";
+import { lockSandbox } from "../session/locks.ts";
+import { runningRecord, writeRecord } from "../session/record.ts";
 import type { Command } from "./command.ts";
 
-export const run: Command = async (call, host) => {
-  const project = await selectProject(host, call.flags, { create: false });
-  return call.subcommand === "log" ? log(host, project) : await allow(call, host, project);
+export const run: Command = async (args, host) => {
+  const project = await selectProject(host, args.flags, { create: false });
+  return args.subcommand === "log"
+    ? log(host, project)
+    : await allow(args, contextOf(host, project));
 };
 
 function log({ terminal }: Host, project: Project): void {
   const rows = readRefusals(project).map((
-    { host, count, last },
-  ) => [host, `${count}`, `${formatDuration(Date.now() - last.getTime())} ago`]);
+    one,
+  ) => [one.host, `${one.count}`, `${ageOf(one.last)} ago`]);
   if (rows.length === 0) return terminal.note("The network policy has refused nothing.");
   terminal.print(table([["HOST", "REFUSED", "LAST"], ...rows]));
 }
 
-async function allow({ args: [typed = ""], flags }: ParsedArgs, host: Host, project: Project) {
+async function allow({ args: [typed = ""], flags }: ParsedArgs, context: ProjectContext) {
+  const { host: { terminal }, backend, project } = context;
   const entry = parseAllowedHost(typed);
-  const { terminal } = host;
   if (flags.dryRun) return terminal.print(`Would ${flags.revoke ? "revoke" : "allow"} ${entry}.`);
 
-  using _lock = await lockSandbox(host, project);
+  using _lock = await lockSandbox(context);
   if (!flags.revoke) rememberAllowedHost(project, entry);
   else if (!forgetAllowedHost(project, entry)) {
     throw new UsageError(
@@ -39,8 +42,8 @@ async function allow({ args: [typed = ""], flags }: ParsedArgs, host: Host, proj
     );
   }
   const done = `${entry} is ${flags.revoke ? "no longer allowed" : "allowed"}`;
-  const running = sandboxFile(project).read();
-  if (running?.state !== "running" || !isProxied(running.plan)) {
+  const running = runningRecord(project);
+  if (!running || !isProxied(running.plan)) {
     return terminal.note(`${done} whenever this project's network is allowlist or public.`);
   }
   const { network } = running.plan;
@@ -48,7 +51,7 @@ async function allow({ args: [typed = ""], flags }: ParsedArgs, host: Host, proj
     ? network.allow.filter((other) => other !== entry)
     : [...network.allow, entry];
   const plan = { ...running.plan, network: { ...network, allow: [...new Set(allow)] } };
-  await reloadGate(host, project, { ...running, plan });
-  sandboxFile(project).write({ ...running, plan });
+  await backend.open(project, running).setNetwork(policyOf({ ...running, plan }));
+  writeRecord(project, { ...running, plan });
   terminal.note(`${done}, now and in later runs.`);
 }

@@ -1,13 +1,13 @@
 // What `log`, `diff` and `undo` are asked about.
 
+import { selectProject } from "../branches/select.ts";
+import { logFile } from "../checkpoints/log.ts";
 import type { Flags } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import { lstat, realPathSoFar } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, basename, below, dirname, isWithin, join, resolve } from "../host/paths.ts";
 import { checkoutOf, type Project, projectAt } from "../project/identity.ts";
-import { selectProject } from "../branches/select.ts";
-import { logFile } from "../checkpoints/log.ts";
 
 export async function projectToReview(host: Host, flags: Flags): Promise<Project> {
   const found = await selectProject(host, flags, { create: false });

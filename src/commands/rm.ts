@@ -1,6 +1,12 @@
-import type { Engine } from "../backends/container/engine/client.ts";
-import type { Role } from "../backends/container/engine/labels.ts";
-import { listVolumes, removeVolumes } from "../backends/container/engine/volumes.ts";
+import type { Installation } from "../backends/backend.ts";
+import { selectBackend } from "../backends/select.ts";
+import {
+  listBranches,
+  removeBranch,
+  removeWithReadOnly,
+  unappliedWork,
+} from "../branches/manage.ts";
+import { loadGlobalConfig } from "../config/load.ts";
 import { EngineError, EXIT, Failure, UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
@@ -8,33 +14,31 @@ import { dirname } from "../host/paths.ts";
 import { confirm } from "../host/prompts.ts";
 import { plural, shellQuote } from "../host/text.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
-import {
-  listBranches,
-  removeBranch,
-  removeWithReadOnly,
-  unappliedWork,
-} from "../branches/manage.ts";
+import { contextOf } from "../session/context.ts";
 import { chosenProject } from "../session/inventory.ts";
-import { labelsOf, lockSandbox, sandboxFile } from "../session/record.ts";
-import { engineFor } from "../session/teardown.ts";
+import { lockSandbox } from "../session/locks.ts";
+import { readRecord } from "../session/record.ts";
 import { liveSessions } from "../session/sessions.ts";
 import { isUp, stopSandbox } from "../session/stop.ts";
 import type { Command } from "./command.ts";
 
-export const run: Command = async (call, host) => {
+export const run: Command = async (args, host) => {
   const { terminal } = host;
-  const { dryRun, yes } = call.flags;
-  const project = await chosenProject(host, call);
-  const engine = await engineFor(host, sandboxFile(project).read());
+  const { dryRun, yes } = args.flags;
+  const project = await chosenProject(host, args);
+  const installation = await selectBackend(host).installation(
+    await loadGlobalConfig(host),
+    readRecord(project),
+  );
   const hasState = project.branch || lstat(project.stateDir);
-  if (!hasState && (await volumesOf(host, engine, project)).length === 0) {
+  if (!hasState && (await installation.volumes({ project })).length === 0) {
     return terminal.note("This project has no sandbox.");
   }
   // Their clones are in the project's state folder.
   const branches = project.branch ? [] : await listBranches(host, project);
   for (const branch of branches) await requireApplied(host, branch);
 
-  const losses = await lossesOf(host, engine, project, branches);
+  const losses = await lossesOf(host, installation, project, branches);
   const what = `the ${project.branch ? `branch sandbox ${project.branch.name}` : "sandbox"} of ` +
     checkoutOf(project).root;
   const listed = losses.length > 0 ? [`${what}, with:`, ...losses].join("\n- ") : `${what}.`;
@@ -47,10 +51,10 @@ export const run: Command = async (call, host) => {
     if (!await confirm(terminal, "Delete it? Your project's own files stay.")) return EXIT.failure;
   }
 
-  await Promise.all([...branches, project].map((each) => stopSandbox(host, each)));
+  await Promise.all([...branches, project].map((each) => stopSandbox(contextOf(host, each))));
   // Again, since an agent may have gone on working while the question was open.
   for (const branch of branches) await requireApplied(host, branch);
-  for (const each of [...branches, project]) await removeStopped(host, engine, each);
+  for (const each of [...branches, project]) await removeStopped(host, installation, each);
   return terminal.note(`Deleted ${what}.`);
 };
 
@@ -75,14 +79,17 @@ async function requireApplied(host: Host, project: Project): Promise<void> {
   );
 }
 
-async function volumesOf(host: Host, engine: Engine, project: Project, role?: Role) {
-  return (await listVolumes(engine, await labelsOf(host, project, role))).map(({ name }) => name);
-}
-
 /** What could not be made again. */
-async function lossesOf(host: Host, engine: Engine, project: Project, branches: Project[]) {
+async function lossesOf(
+  host: Host,
+  installation: Installation,
+  project: Project,
+  branches: Project[],
+) {
   const all = [project, ...branches];
-  const data = (await Promise.all(all.map((each) => volumesOf(host, engine, each, "data")))).flat();
+  const data =
+    (await Promise.all(all.map((each) => installation.volumes({ project: each, role: "data" }))))
+      .flat();
   const sessions = all.flatMap(liveSessions);
   return [
     ...sessions.length > 0 ? [plural(sessions.length, "running session")] : [],
@@ -94,15 +101,19 @@ async function lossesOf(host: Host, engine: Engine, project: Project, branches: 
   ];
 }
 
-async function removeStopped(host: Host, engine: Engine, project: Project): Promise<void> {
-  using _lock = await lockSandbox(host, project);
+async function removeStopped(
+  host: Host,
+  installation: Installation,
+  project: Project,
+): Promise<void> {
+  using _lock = await lockSandbox(contextOf(host, project));
   if (isUp(project)) {
     throw new Failure(
       "The sandbox is still in use.",
       "End the sessions in `asylum ls`, then try again.",
     );
   }
-  const inUse = await removeVolumes(engine, await volumesOf(host, engine, project));
+  const inUse = await installation.removeVolumes(await installation.volumes({ project }));
   if (inUse.length > 0) {
     throw new EngineError(
       `A container that is not asylum's is using ${inUse.join(", ")}.`,

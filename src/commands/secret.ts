@@ -1,10 +1,10 @@
 import type { ParsedArgs } from "../cli/args.ts";
-import { approvalStatus } from "../config/trust/approvals.ts";
-import { keyOf, placeOf } from "../config/layers.ts";
-import { loadConfig, type LoadedConfig } from "../config/load.ts";
-import { checked, FORMS } from "../config/values/names.ts";
 import { asVariable, encryptSecret, ensureIdentity, identityPath } from "../config/env/secrets.ts";
 import { fileForSecrets, storeSecret } from "../config/env/store-secret.ts";
+import { keyOf, placeOf } from "../config/layers.ts";
+import { loadConfig, type LoadedConfig } from "../config/load.ts";
+import { approvalStatus } from "../config/trust/approvals.ts";
+import { checked, FORMS } from "../config/values/names.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
@@ -54,7 +54,7 @@ async function set(host: Host, project: Project, { config }: LoadedConfig, name:
   await storeSecret(host, file, project.root, name, ciphertext);
   // The user made this ciphertext, so it needs no further approval. Nothing else gains one.
   const loaded = await loadConfig(host, project, {});
-  const { unapproved, approve } = await approvalStatus(host, project, loaded);
+  const { unapproved, approve } = await approvalStatus(host, loaded);
   approve(
     unapproved.filter(({ key, settings }) =>
       key === `secrets.${name}` && settings[0]?.value === ciphertext.trim()

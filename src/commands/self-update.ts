@@ -1,26 +1,25 @@
 import type { ParsedArgs } from "../cli/args.ts";
 import { build } from "../host/build.ts";
-import { asFailure, Failure, UsageError } from "../host/errors.ts";
+import { asFailure, UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
+import { abortOnSignals } from "../host/signals.ts";
 import { type Installation, otherOwner, runningInstallation } from "../update/installation.ts";
-import { PORTABLE } from "../update/manifest.ts";
+import { isNewer, parseVersion, PORTABLE } from "../update/manifest.ts";
 import { fetchVerified, findRelease, type Release } from "../update/releases.ts";
 import { releaseSource, type Wanted } from "../update/source.ts";
 import { claim, swap } from "../update/swap.ts";
-import { isNewer, parseVersion } from "../update/versions.ts";
 
-const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
-
-export async function run(call: ParsedArgs, host: Host): Promise<void> {
-  const { flags } = call;
-  const wanted = await whatIsWanted(call, host);
+export async function run(args: ParsedArgs, host: Host): Promise<void> {
+  const { flags } = args;
+  const wanted = await whatIsWanted(args, host);
   const installed = runningInstallation();
   const refusal = otherOwner(installed.path);
   if (refusal && !flags.check) throw refusal;
 
   const source = releaseSource(host.env, build.releaseUrl);
   const release = await findRelease(host, source, wanted);
-  const reason = flags.safe ? undefined : reasonToStay(wanted, release.version);
+  // --safe installs even the same version again, to mend a damaged copy.
+  const reason = flags.safe && !flags.check ? undefined : reasonToStay(wanted, release.version);
   if (reason) return host.terminal.print(reason);
   if (flags.check) {
     return host.terminal.print(`asylum ${release.version} is available; this is ${build.version}.`);
@@ -74,7 +73,8 @@ function reasonToStay(wanted: Wanted, offered: string): string | undefined {
 }
 
 async function install(host: Host, { path, file }: Installation, release: Release): Promise<void> {
-  const signal = interruption();
+  // Never disposed: a signal that comes after the swap must not make it look failed.
+  const { signal } = abortOnSignals("The update was interrupted.", "Run it again when you like.");
   try {
     using _lock = claim(path);
     await swap(path, await fetchVerified(host, release, file, signal), release.version, signal);
@@ -83,19 +83,4 @@ async function install(host: Host, { path, file }: Installation, release: Releas
     failure.message += `\nThis update changed nothing.`;
     throw failure;
   }
-}
-
-class Interrupted extends Failure {
-  constructor(override readonly exitCode: number) {
-    super("The update was interrupted.", "Run it again when you like.");
-  }
-}
-
-function interruption(): AbortSignal {
-  const controller = new AbortController();
-  for (const [name, number] of Object.entries(SIGNAL_NUMBERS)) {
-    const abort = () => controller.abort(new Interrupted(128 + number));
-    Deno.addSignalListener(name as Deno.Signal, abort);
-  }
-  return controller.signal;
 }

@@ -1,31 +1,30 @@
-import { inspectContainers } from "../backends/container/engine/containers.ts";
-import { addressesOf } from "../backends/container/engine/endpoint.ts";
-import { EngineError } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
-import { table } from "../host/text.ts";
-import { ageOf, chosenProject, type Overview, overview } from "../session/inventory.ts";
+import type { Sandbox } from "../backends/backend.ts";
+import { selectBackend } from "../backends/select.ts";
+import { ageOf, table } from "../host/text.ts";
 import { describePlan } from "../plan/describe.ts";
-import { engineOf, type Sandbox, sandboxFile } from "../session/record.ts";
-import { serviceContainerName } from "../backends/container/services/container.ts";
+import { chosenProject, type Overview, overview } from "../session/inventory.ts";
+import { runningRecord, type SandboxRecord } from "../session/record.ts";
 import { liveSessions, type SessionInfo } from "../session/sessions.ts";
 import type { Command } from "./command.ts";
 
-export const run: Command = async (call, host) => {
-  const project = await chosenProject(host, call);
-  const brief = overview(project);
-  const sandbox = brief.container ? sandboxFile(project).read() : undefined;
-  const services = sandbox ? await servicesOf(host, sandbox) : [];
+export const run: Command = async (args, host) => {
+  const backend = selectBackend(host);
+  const project = await chosenProject(host, args);
+  const brief = overview({ host, backend, project });
+  const record = runningRecord(project);
+  const sandbox = record && backend.open(project, record);
+  const services = await sandbox?.services() ?? [];
   const sessions = liveSessions(project).sort((a, b) => a.startedAt < b.startedAt ? -1 : 1);
 
-  if (call.flags.json) {
-    const { memory = null, cpus = null, pids } = sandbox?.plan.limits ?? {};
+  if (args.flags.json) {
+    const { memory = null, cpus = null, pids } = record?.plan.limits ?? {};
     return host.terminal.printJson({
       ...brief,
       folder: project.root,
       stateFolder: project.stateDir,
-      engine: sandbox?.engine ?? null,
-      image: sandbox?.plan.image ?? null,
-      network: sandbox?.plan.network ?? null,
+      engine: sandbox?.details.engine ?? null,
+      image: sandbox?.traits.image ?? null,
+      network: record?.plan.network ?? null,
       limits: sandbox ? { memory, cpus, pids } : null,
       services,
       sessionList: sessions.map(({ mode, agent, cwd, pid, startedAt }) => (
@@ -36,35 +35,20 @@ export const run: Command = async (call, host) => {
   host.terminal.print(table([
     ["project", brief.project + (brief.projectExists ? "" : " (folder is gone)")],
     ...brief.branch ? [["branch", `${brief.branch}, in ${project.root}`]] : [],
-    ["state", describeState(brief, sandbox)],
+    ["state", describeState(brief, record)],
     ...sessions.map((session) => ["session", describeSession(session)]),
     ...services.map(({ name, image, container, running }) => {
       const state = running === null ? "" : running ? ", running" : ", stopped";
       return ["service", `${name} (${image})${state}, in ${container}`];
     }),
     ["kept in", project.stateDir],
-    ...sandbox ? describeSandbox(sandbox) : [],
+    ...sandbox ? describeSandbox(sandbox, record) : [],
   ]));
 };
 
-/** `running` is null if the engine does not answer. */
-async function servicesOf(host: Host, sandbox: Sandbox) {
-  const services = Object.entries(sandbox.plan.services)
-    .map(([name, { image }]) => ({ name, image, container: serviceContainerName(sandbox, name) }));
-  const names = services.map(({ container }) => container);
-  const found = await inspectContainers(engineOf(host, sandbox), names).catch((error) => {
-    if (!(error instanceof EngineError)) throw error;
-    host.terminal.warn(error.message);
-  });
-  return services.map((service) => ({
-    ...service,
-    running: found?.some(({ name, running }) => running && name === service.container) ?? null,
-  }));
-}
-
-function describeState({ state, startedAt }: Overview, sandbox?: Sandbox): string {
-  if (!startedAt || !sandbox) return state;
-  const reason = state === "idle" && sandbox.keepAlive > 0 ? " (keep-alive)" : "";
+function describeState({ state, startedAt }: Overview, record?: SandboxRecord): string {
+  if (!startedAt || !record) return state;
+  const reason = state === "idle" && record.keepAlive > 0 ? " (keep-alive)" : "";
   return `${state}${reason}, started ${ageOf(startedAt)} ago`;
 }
 
@@ -73,8 +57,8 @@ function describeSession({ mode, agent, pid, startedAt }: SessionInfo): string {
   return `${mode === "agent" ? agent : mode}, for ${ageOf(startedAt)} (process ${pid})`;
 }
 
-function describeSandbox({ container, engine, endpoint, plan }: Sandbox): string[][] {
-  const place = [engine, ...addressesOf(endpoint)].join(" at ");
-  const others = describePlan({ ...plan, services: {} }).filter(([label]) => label !== "project");
-  return [["container", `${container}, on ${place}`], ...others];
+function describeSandbox({ details, traits }: Sandbox, { plan }: SandboxRecord): string[][] {
+  const rows = describePlan({ ...plan, services: {} }, traits);
+  const others = rows.filter(([label]) => label !== "project");
+  return [["container", `${details.container}, on ${details.place}`], ...others];
 }

@@ -1,16 +1,17 @@
 import { plural } from "../host/text.ts";
+import { contextOf } from "../session/context.ts";
 import { chosenProject } from "../session/inventory.ts";
 import { liveSessions } from "../session/sessions.ts";
 import { isUp, stopSandbox } from "../session/stop.ts";
 import type { Command } from "./command.ts";
 
-export const run: Command = async (call, host) => {
-  const project = await chosenProject(host, call);
+export const run: Command = async (args, host) => {
+  const project = await chosenProject(host, args);
   const name = project.branch ? `branch sandbox ${project.branch.name}` : "sandbox";
   if (!isUp(project)) return host.terminal.note(`The ${name} is not running.`);
   const count = liveSessions(project).length;
   const what = `the ${name}${count > 0 ? ` and its ${plural(count, "session")}` : ""}`;
-  if (call.flags.dryRun) return host.terminal.print(`Would stop ${what}.`);
-  await stopSandbox(host, project);
+  if (args.flags.dryRun) return host.terminal.print(`Would stop ${what}.`);
+  await stopSandbox(contextOf(host, project));
   host.terminal.note(`Stopped ${what}.`);
 };

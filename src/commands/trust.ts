@@ -1,6 +1,6 @@
 import type { ParsedArgs } from "../cli/args.ts";
-import { approvalStatus, revokeApprovals } from "../config/trust/approvals.ts";
 import { loadConfig } from "../config/load.ts";
+import { approvalStatus, revokeApprovals } from "../config/trust/approvals.ts";
 import { describe } from "../config/trust/trust.ts";
 import type { Host } from "../host/host.ts";
 import { findProject } from "../project/identity.ts";
@@ -16,7 +16,7 @@ export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   }
 
   const loaded = await loadConfig(host, project, flags);
-  const { approved, unapproved, approve } = await approvalStatus(host, project, loaded);
+  const { approved, unapproved, approve } = await approvalStatus(host, loaded);
   if (!flags.dryRun) approve(unapproved);
   if (approved.length > 0) terminal.print(`Approved earlier:\n${describe(approved)}`);
   if (unapproved.length > 0) {

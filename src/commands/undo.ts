@@ -1,8 +1,3 @@
-import type { ParsedArgs } from "../cli/args.ts";
-import { Failure, UsageError } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
-import { confirm } from "../host/prompts.ts";
-import type { Project } from "../project/identity.ts";
 import { isMarked } from "../checkpoints/activity.ts";
 import { fileKey, gitKey, isGitKey } from "../checkpoints/layout.ts";
 import { requireCheckpoints } from "../checkpoints/log.ts";
@@ -16,9 +11,14 @@ import {
 import { Store } from "../checkpoints/store.ts";
 import { isEmpty } from "../checkpoints/undo-plan.ts";
 import { carryOut, prepareUndo, type Undo } from "../checkpoints/undo.ts";
+import type { ParsedArgs } from "../cli/args.ts";
 import { reportGuard, sweepGuard } from "../guard/guard.ts";
+import { Failure, UsageError } from "../host/errors.ts";
+import type { Host } from "../host/host.ts";
+import { confirm } from "../host/prompts.ts";
+import { shortList } from "../host/text.ts";
+import { type Project, suggest } from "../project/identity.ts";
 import { projectPaths, projectToReview } from "./review-target.ts";
-import { shortList, suggest } from "../project/wording.ts";
 
 export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): Promise<number> {
   const { terminal } = host;

@@ -5,8 +5,8 @@ import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { abbreviateHome, dirname, join } from "../host/paths.ts";
 import { readUserText } from "./formats/decode.ts";
-import type { Setting } from "./layers.ts";
 import type { Tree } from "./formats/tree.ts";
+import type { Setting } from "./layers.ts";
 import { LineError } from "./mistakes.ts";
 
 export interface ConfigFile {

@@ -3,10 +3,10 @@
 import type { Flags } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
+import type { Setting } from "./layers.ts";
 import { checked, FORMS, NETWORK_MODES } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { literal } from "./values/references.ts";
-import type { Setting } from "./layers.ts";
 import { parseChoice } from "./values/units.ts";
 import { parseVolume } from "./values/volumes.ts";
 

@@ -1,6 +1,6 @@
 // The agent can put a link in any folder that it can write, and so redirect a path through it.
 
-import { UsageError } from "../host/errors.ts";
+import { attempt, UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { isWithin, join } from "../host/paths.ts";
 import { keyOf, placeOf, type Setting } from "./layers.ts";
@@ -21,7 +21,8 @@ export function destinationOf(path: string): Destination {
   let real = "/";
   for (let name = names.shift(); name !== undefined; name = names.shift()) {
     const next = join(real, name);
-    if (!isLink(next)) {
+    // The engine may be able to mount what this user cannot look into.
+    if (!attempt(() => lstat(next), Deno.errors.PermissionDenied)?.isSymlink) {
       real = next;
       continue;
     }
@@ -33,16 +34,6 @@ export function destinationOf(path: string): Destination {
     names.unshift(...target.split("/"));
   }
   return { real, links };
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstat(path)?.isSymlink ?? false;
-  } catch (error) {
-    // The engine may be able to mount what this user cannot look into.
-    if (error instanceof Deno.errors.PermissionDenied) return false;
-    throw error;
-  }
 }
 
 /** Resolves each volume's source once, so that the path that is approved is the one mounted. */

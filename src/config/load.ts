@@ -2,6 +2,7 @@ import type { Flags } from "../cli/args.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, isWithin, join } from "../host/paths.ts";
+import { isHidden } from "../project/hidden.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import { allowedSettings } from "./allowed.ts";
 import { settingsIn } from "./cache.ts";
@@ -13,13 +14,14 @@ import {
   readConfigText,
 } from "./files.ts";
 import { flagSettings } from "./flags.ts";
+import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import { checkAgentFolders, destinationOf, withRealSources } from "./links.ts";
 import { checkMerged, defaultConfig, merge, toConfig } from "./merge.ts";
-import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import type { Config } from "./settings.ts";
 import { toolSettings } from "./tool-versions.ts";
 
 export interface LoadedConfig {
+  project: Project;
   /** Includes what is not approved yet: call `requireTrust` before acting on it. */
   config: Config;
   files: ConfigFile[];
@@ -60,7 +62,7 @@ export async function loadConfig(
   config.caches = config.caches.map((path) =>
     isWithin(root, path) ? join(project.root, below(root, path)) : path
   );
-  return { config, files, layered, settings, envFile: await findEnvFile(root, config.hide) };
+  return { project, config, files, layered, settings, envFile: findEnvFile(root, config.hide) };
 }
 
 /** For commands that need no project. */
@@ -70,13 +72,12 @@ export async function loadGlobalConfig(host: Host): Promise<Config> {
   return toConfig(merge(await parseConfig(host, file, host.cwd, readConfigText(file, host.cwd))));
 }
 
-async function findEnvFile(root: string, hide: string[]): Promise<string | undefined> {
+function findEnvFile(root: string, hide: string[]): string | undefined {
   if (!lstat(join(root, ".env"))) return undefined;
   const { real } = destinationOf(join(root, ".env"));
   // A folder of that name is usually a Python environment.
   if (lstat(real)?.isDirectory !== false) return undefined;
   if (hide.length === 0) return real;
-  const { isHidden } = await import("../project/hidden.ts");
   const names = [".env", ...isWithin(root, real) ? [below(root, real)] : []];
   return names.some((name) => isHidden(hide, name)) ? undefined : real;
 }
@@ -84,7 +85,7 @@ async function findEnvFile(root: string, hide: string[]): Promise<string | undef
 function warnOfUnusedAllowlist(host: Host, settings: Setting[]): void {
   const allowed = settings.find((s) => keyOf(s) === "network.allow" && isFromProject(s));
   if (!allowed || settings.some((setting) => keyOf(setting) === "network.mode")) return;
-  host.terminal.warn(
+  host.terminal.warnOnce(
     `${placeOf(allowed.origin)}: network.allow has no effect while the network is open. ` +
       "Add `mode: allowlist` beside it.",
   );

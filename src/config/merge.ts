@@ -1,10 +1,10 @@
 // From the settings of all layers to one `Config`. Pure.
 
 import { UsageError } from "../host/errors.ts";
-import { BUILT_IN_AGENTS, TOOLCHAINS } from "./values/names.ts";
 import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
-import type { Config, Port, Volume } from "./settings.ts";
 import { quote } from "./mistakes.ts";
+import type { Config, Port, Volume } from "./settings.ts";
+import { BUILT_IN_AGENTS, TOOLCHAINS } from "./values/names.ts";
 
 export function defaultConfig(): Config {
   return {

@@ -1,3 +1,4 @@
+import { distance } from "fastest-levenshtein";
 import { UsageError } from "../host/errors.ts";
 import { printableLine } from "../host/text.ts";
 
@@ -15,4 +16,23 @@ export function invalid(text: string, what: string, form: string): UsageError {
 
 export function quote(text: string): string {
   return `"${printableLine(text.length > 80 ? `${text.slice(0, 77)}...` : text)}"`;
+}
+
+/** `Tab_Title`, `tabTitle` and `tab-title` are one key. */
+export function fold(name: string): string {
+  return name.toLowerCase().replace(/[-_\s]/g, "");
+}
+
+/** The candidate that takes the fewest edits to reach, and how many. The first wins a tie. */
+export function nearest(word: string, candidates: string[]): { name: string; edits: number } {
+  const typed = fold(word).slice(0, 60);
+  return candidates
+    .map((name) => ({ name, edits: editsBetween(typed, fold(name)) }))
+    .reduce((best, next) => next.edits < best.edits ? next : best);
+}
+
+/** Levenshtein's, but a word that is the start of the other counts as one edit away. */
+function editsBetween(a: string, b: string): number {
+  const isStart = Math.min(a.length, b.length) >= 3 && (a.startsWith(b) || b.startsWith(a));
+  return isStart && a !== b ? 1 : distance(a, b);
 }

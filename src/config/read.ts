@@ -3,11 +3,10 @@
 import * as v from "valibot";
 import { UsageError } from "../host/errors.ts";
 import { UNDECODABLE } from "./formats/decode.ts";
-import { fold, nearest } from "./nearest.ts";
-import { type Schema, traitsOf } from "./schema.ts";
+import type { Entry, Tree } from "./formats/tree.ts";
 import type { Origin, Setting } from "./layers.ts";
-import { type Entry, type Tree } from "./formats/tree.ts";
-import { LineError, quote } from "./mistakes.ts";
+import { fold, LineError, nearest, quote } from "./mistakes.ts";
+import { type Schema, traitsOf } from "./schema.ts";
 
 const SETTINGS_LIMIT = 5000;
 

@@ -2,6 +2,7 @@
 // value in `Config`. scripts/schema.ts makes the editors' JSON Schema from this.
 
 import * as v from "valibot";
+import { invalid } from "./mistakes.ts";
 import { parseAllowedHost } from "./values/addresses.ts";
 import {
   checked,
@@ -13,9 +14,8 @@ import {
 } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
-import { invalid } from "./mistakes.ts";
-import * as units from "./values/units.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
+import * as units from "./values/units.ts";
 
 /** What a schema's metadata may say. */
 type Traits = {

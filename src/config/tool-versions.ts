@@ -5,13 +5,13 @@ import { UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { isWithin, join } from "../host/paths.ts";
-import { readUserText } from "./formats/decode.ts";
 import { isToml, parseTree } from "./files.ts";
-import { destinationOf } from "./links.ts";
-import { checked, FORMS } from "./values/names.ts";
-import type { Setting } from "./layers.ts";
+import { readUserText } from "./formats/decode.ts";
 import { child, type Tree } from "./formats/tree.ts";
+import type { Setting } from "./layers.ts";
+import { destinationOf } from "./links.ts";
 import { LineError } from "./mistakes.ts";
+import { checked, FORMS } from "./values/names.ts";
 
 /** In mise's own order of precedence. */
 const FILES = [".mise.local.toml", "mise.local.toml", ".mise.toml", "mise.toml", ".tool-versions"];
@@ -25,7 +25,7 @@ interface Pin {
 export async function toolSettings(host: Host, root: string): Promise<Setting[]> {
   for (const name of FILES.filter((name) => lstat(join(root, name)))) {
     if (!isWithin(root, destinationOf(join(root, name)).real)) {
-      host.terminal.warn(`${name} is a link out of the project, so it is not read.`);
+      host.terminal.warnOnce(`${name} is a link out of the project, so it is not read.`);
       continue;
     }
     const text = readUserText(join(root, name), { within: root }) ?? "";
@@ -41,7 +41,7 @@ export async function toolSettings(host: Host, root: string): Promise<Setting[]>
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       const line = error instanceof LineError ? error.line : pin?.line;
-      host.terminal.warn(`${name}:${line}: ${error.message} Its Java version is not used.`);
+      host.terminal.warnOnce(`${name}:${line}: ${error.message} Its Java version is not used.`);
     }
   }
   return [];

@@ -3,11 +3,12 @@
 import type { Agent, McpServer } from "../agents/agent.ts";
 import { agentFolder, allAgents, keysIn } from "../agents/catalog.ts";
 import { isSeeded } from "../agents/seed.ts";
+import type { Installation } from "../backends/backend.ts";
 import { realPath } from "../host/files.ts";
+import { type Finding, ok, warn } from "../host/finding.ts";
 import type { Host } from "../host/host.ts";
 import { dirname } from "../host/paths.ts";
-import type { Intent } from "../launch/context.ts";
-import { type Finding, ok, warn } from "../host/finding.ts";
+import type { PlannedLaunch } from "../launch/context.ts";
 import { needsLookUp, troubleOf } from "./mcp.ts";
 
 /** The sandboxes' copy, or before the first launch those that it will be copied from. */
@@ -17,7 +18,7 @@ function configFolders(host: Host, agent: Agent): string[] {
   return [agentFolder(host, agent), ...originals.flatMap((path) => realPath(path) ?? [])];
 }
 
-export function checkLogins({ host, config }: Intent, variables: Record<string, string>) {
+export function checkLogins({ host, config }: PlannedLaunch, variables: Record<string, string>) {
   return allAgents(config).flatMap((agent): Finding[] => {
     const { name, login } = agent;
     if (!login) return [];
@@ -28,7 +29,7 @@ export function checkLogins({ host, config }: Intent, variables: Record<string, 
   });
 }
 
-async function serversOf({ host, project }: Intent, agent: Agent): Promise<McpServer[]> {
+async function serversOf({ host, project }: PlannedLaunch, agent: Agent): Promise<McpServer[]> {
   const found = configFolders(host, agent).map((folder) =>
     agent.mcpServers?.(folder, project.root)
   );
@@ -37,19 +38,19 @@ async function serversOf({ host, project }: Intent, agent: Agent): Promise<McpSe
 }
 
 export async function checkMcpServers(
-  intent: Intent,
-  missingCommands: (commands: string[]) => Promise<string[] | undefined> | undefined,
+  launch: PlannedLaunch,
+  installation?: Installation,
 ): Promise<Finding[]> {
-  const { config, plan } = intent;
+  const { config, plan } = launch;
   const servers = (await Promise.all(
     allAgents(config).map(async (agent) =>
-      (await serversOf(intent, agent)).map((server) => ({ ...server, agent: agent.name }))
+      (await serversOf(launch, agent)).map((server) => ({ ...server, agent: agent.name }))
     ),
   )).flat();
   const commands = servers.flatMap(({ command }) => command ?? []).filter((c) =>
     needsLookUp(plan, c)
   );
-  const missing = commands.length > 0 ? await missingCommands(commands) : [];
+  const missing = commands.length > 0 ? await installation?.missingCommands(launch, commands) : [];
   return servers.map((server) => {
     const subject = `${server.agent}'s server ${server.name}`;
     const trouble = troubleOf(server, plan, missing);

@@ -1,69 +1,93 @@
 // Takes the steps of a launch as far as they change nothing, and looks at what the rest needs.
 
+import type { Backend, Installation } from "../backends/backend.ts";
+import { selectProject } from "../branches/select.ts";
 import type { Flags } from "../cli/args.ts";
-import { loadGlobalConfig } from "../config/load.ts";
-import { connect, type Connection } from "../backends/container/engine/detect.ts";
-import { requireLimits } from "../backends/container/engine/facts.ts";
+import { expander, sessionVariables } from "../config/env/variables.ts";
+import { loadConfig, loadGlobalConfig } from "../config/load.ts";
+import { defaultConfig } from "../config/merge.ts";
+import { unapprovedKeys } from "../config/trust/trust.ts";
+import { fail, failed, type Finding, ok, runChecks } from "../host/finding.ts";
 import type { Host } from "../host/host.ts";
-import type { Intent } from "../launch/context.ts";
+import { planLaunch, type PlannedLaunch } from "../launch/context.ts";
+import { refuseUnsafeJoin } from "../launch/join.ts";
+import { runningRecord } from "../session/record.ts";
+import { hasSessions } from "../session/sessions.ts";
 import { checkLogins, checkMcpServers } from "./agents.ts";
-import { failed, type Finding, ok } from "../host/finding.ts";
-import { checkImage, checkVisibility, missingCommands } from "../backends/container/examine.ts";
 import { checkDisk, checkGit, checkPorts, checkProxy, checkState } from "./machine.ts";
-import { checkRunning, rehearse } from "./rehearsal.ts";
 
-type Check = () => Finding[] | Promise<Finding[]>;
-
-export async function examine(host: Host, flags: Flags): Promise<Finding[]> {
-  const [engine, rehearsal] = await Promise.all([askEngine(host), rehearse(host, flags)]);
-  const { connection } = engine;
-  const { intent, variables = {} } = rehearsal;
-  const checks: Record<string, Check> = {
-    engine: () => [engine.finding],
+export async function examine(host: Host, backend: Backend, flags: Flags): Promise<Finding[]> {
+  const [{ finding, installation }, rehearsal] = await Promise.all([
+    askBackend(host, backend),
+    rehearse(host, backend, flags),
+  ]);
+  const { launch, variables = {} } = rehearsal;
+  return await runChecks({
+    engine: () => [finding],
     permissions: () => checkState(host),
-    disk: () => checkDisk(host, intent?.project.root, connection?.facts.storage),
-    git: () => checkGit(host, intent?.config),
-    proxy: () => checkProxy(host, intent?.plan),
+    disk: () => checkDisk(host, launch?.project.root, installation?.folder),
+    git: () => checkGit(host, launch?.config),
+    proxy: () => checkProxy(host, launch?.plan),
     config: () => [rehearsal.finding],
-    ...intent && projectChecks(intent, variables, connection),
-  };
-  const found = Object.entries(checks).map(([name, check]) =>
-    Promise.try(check).catch((error) => [failed(name, error)])
-  );
-  return (await Promise.all(found)).flat();
-}
-
-function projectChecks(
-  intent: Intent,
-  variables: Record<string, string>,
-  connection?: Connection,
-): Record<string, Check> {
-  return {
-    ports: () => checkPorts(intent),
-    sandbox: () => checkRunning(intent),
-    ...connection && {
-      limits: () => {
-        requireLimits(connection.facts, intent.config.limits);
-        return [];
-      },
-      project: () => checkVisibility(intent, connection),
-      image: () => checkImage(intent, connection),
+    ...launch && {
+      ports: () => checkPorts(launch),
+      sandbox: () => checkRunning(launch),
+      image: () => installation?.examine(launch) ?? [],
+      login: () => checkLogins(launch, variables),
+      mcp: () => checkMcpServers(launch, installation),
     },
-    login: () => checkLogins(intent, variables),
-    mcp: () =>
-      checkMcpServers(intent, (names) => connection && missingCommands(intent, connection, names)),
-  };
+  });
 }
 
-async function askEngine(host: Host): Promise<{ finding: Finding; connection?: Connection }> {
+async function askBackend(
+  host: Host,
+  backend: Backend,
+): Promise<{ finding: Finding; installation?: Installation }> {
   try {
     // A broken file has a finding of its own, and must not hide what is wrong with the engine.
-    const config = await loadGlobalConfig(host).catch(() => undefined);
-    const connection = await connect(host, config?.engine);
-    const { flavour, version, rootless, selinux } = connection.facts;
-    const traits = [flavour, version, rootless && "(rootless)", selinux && "(SELinux)"];
-    return { finding: ok("engine", `${traits.filter(Boolean).join(" ")} answers.`), connection };
+    const installation = await backend.installation(
+      await loadGlobalConfig(host).catch(defaultConfig),
+    );
+    return { finding: ok("engine", `${installation.description} answers.`), installation };
   } catch (error) {
     return { finding: failed("engine", error) };
   }
+}
+
+/** With as much as could be had before a step failed. */
+interface Rehearsal {
+  finding: Finding;
+  launch?: PlannedLaunch;
+  variables?: Record<string, string>;
+}
+
+async function rehearse(host: Host, backend: Backend, flags: Flags): Promise<Rehearsal> {
+  let step = "project", launch: PlannedLaunch | undefined;
+  try {
+    const project = await selectProject(host, flags, { create: false });
+    step = "config";
+    const loaded = await loadConfig(host, project, flags);
+    launch = await planLaunch({ host, backend, project, flags }, loaded);
+    const unapproved = await unapprovedKeys(host, loaded);
+    if (unapproved.length > 0) {
+      const detail = `These need your approval: ${unapproved.join(", ")}.`;
+      return { launch, finding: fail(step, detail, "Run `asylum trust`.") };
+    }
+    const variables = await sessionVariables(host, loaded);
+    await expander(host, loaded.config);
+    const files = loaded.files.map(({ name }) => name);
+    const detail = files.length > 0
+      ? `Valid: ${files.join(", ")}.`
+      : "There is none: the defaults apply.";
+    return { launch, variables, finding: ok(step, detail) };
+  } catch (error) {
+    return { launch, finding: failed(step, error) };
+  }
+}
+
+function checkRunning(launch: PlannedLaunch): Finding[] {
+  const record = runningRecord(launch.project);
+  if (!record || !hasSessions(launch.project)) return [];
+  refuseUnsafeJoin(launch, record);
+  return [ok("sandbox", "It is running, and a launch would join it.")];
 }

@@ -1,20 +1,20 @@
 // What a launch needs of the host.
 
-import { bracketed } from "../config/values/addresses.ts";
 import type { Config } from "../config/settings.ts";
-import { remove } from "../host/files.ts";
+import { bracketed } from "../config/values/addresses.ts";
 import { tryGit } from "../git/run.ts";
+import { attempt, expecting } from "../host/errors.ts";
+import { remove, stat } from "../host/files.ts";
+import { fail, type Finding, ok, warn } from "../host/finding.ts";
 import type { Host } from "../host/host.ts";
 import { abbreviateHome, ancestry, join } from "../host/paths.ts";
 import { MissingProgram, run } from "../host/process.ts";
 import { formatBytes, shellQuote } from "../host/text.ts";
-import type { Intent } from "../launch/context.ts";
-import { isProxied } from "../network/proxy.ts";
-import { servicePorts } from "../backends/container/proxy/relays.ts";
+import type { PlannedLaunch } from "../launch/context.ts";
+import { isProxied } from "../network/policy.ts";
 import { upstreamOf } from "../network/upstream.ts";
-import type { Plan } from "../plan/plan.ts";
-import { sandboxFile } from "../session/record.ts";
-import { fail, type Finding, ok, warn } from "../host/finding.ts";
+import { allPorts, type Plan } from "../plan/plan.ts";
+import { readRecord } from "../session/record.ts";
 
 const MIB = 1024 * 1024;
 const FULL = 20 * MIB;
@@ -27,13 +27,7 @@ export function isLoopback(hostname: string): boolean {
 }
 
 /** What lies in a folder that we may not enter counts as missing. */
-function isVisible(path: string): boolean {
-  try {
-    return !!Deno.statSync(path);
-  } catch {
-    return false;
-  }
-}
+const isVisible = (path: string) => attempt(() => stat(path)) !== undefined;
 
 const existingPart = (path: string) => ancestry(path).find(isVisible) ?? "/";
 
@@ -67,20 +61,17 @@ export async function checkDisk(host: Host, root?: string, storage?: string): Pr
 }
 
 export async function checkGit(host: Host, config?: Config): Promise<Finding[]> {
-  const answer = await tryGit(host, ["--version"]).catch((error) => {
-    if (!(error instanceof MissingProgram)) throw error;
-  });
+  const answer = await tryGit(host, ["--version"]).catch(expecting(MissingProgram));
   // Until its developer tools are installed, macOS has a git that only fails.
   if (answer?.ok) return [ok("git", `${answer.stdout.trim()} is installed.`)];
   const detail = "git is not installed. Checkpoints and branch sandboxes need it.";
   return [(config?.features.checkpoints === false ? warn : fail)("git", detail, "Install git.")];
 }
 
-export function checkPorts({ project, plan }: Intent): Finding[] {
-  const portsOf = (plan: Plan) => [...plan.ports, ...servicePorts(plan).map(({ port }) => port)];
-  const running = sandboxFile(project).read();
-  const own = running ? portsOf(running.plan).map(({ host }) => host) : [];
-  return portsOf(plan)
+export function checkPorts({ project, plan }: PlannedLaunch): Finding[] {
+  const running = readRecord(project);
+  const own = running ? allPorts(running.plan).map(({ host }) => host) : [];
+  return allPorts(plan)
     .filter(({ address, host, protocol }) =>
       protocol === "tcp" && !own.includes(host) && isTaken(address, host)
     )
@@ -101,7 +92,7 @@ function isTaken(hostname: string, port: number): boolean {
 }
 
 export function checkProxy({ env }: Host, plan?: Plan): Finding[] {
-  // Throws for a kind of proxy that the gate cannot use.
+  // Throws for a kind of proxy that the egress proxy cannot use.
   if (plan && isProxied(plan)) upstreamOf(env);
   const name = Object.keys(env).filter((name) => /^https?_proxy$/i.test(name)).find((name) =>
     isLoopback(URL.parse(`http://${env[name]?.replace(/^\w+:\/\//, "")}`)?.hostname ?? "")

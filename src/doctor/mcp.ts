@@ -2,6 +2,7 @@
 
 import type { McpServer } from "../agents/agent.ts";
 import { isWithin } from "../host/paths.ts";
+import { hostAndPort } from "../network/policy.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isLoopback } from "./machine.ts";
 
@@ -11,7 +12,7 @@ interface Trouble {
 }
 
 function isMounted({ mounts }: Plan, path: string): boolean {
-  return mounts.some(({ kind, target }) => kind === "shared" && isWithin(target, path));
+  return mounts.some(({ kind, target }) => kind === "bind" && isWithin(target, path));
 }
 
 /** Whether only the image can say if the command exists. The agent fills in a `$NAME` itself. */
@@ -53,7 +54,7 @@ function troubleReaching(url: URL | null, { network, services }: Plan): Trouble 
       fix: "Run the server inside the sandbox, or under `services`.",
     };
   }
-  const address = `${hostname}:${url.port || (url.protocol === "http:" ? 80 : 443)}`;
+  const address = hostAndPort(url);
   const isAllowed = network.allow.some((entry) =>
     [hostname, address].some((name) =>
       entry.startsWith("*.") ? name.endsWith(entry.slice(1)) : name === entry

@@ -1,7 +1,8 @@
 // Shows the difference between two trees: as a patch in a pipe, and made safe on a terminal.
 
 import type { Host } from "../host/host.ts";
-import { feed, spawn } from "../host/process.ts";
+import { feed, SHELL, spawn } from "../host/process.ts";
+import { onSignals } from "../host/signals.ts";
 import type { Style, Terminal } from "../host/terminal.ts";
 import { printable } from "../host/text.ts";
 import type { Repository } from "./repository.ts";
@@ -55,17 +56,9 @@ async function page({ env, terminal }: Host, text: string): Promise<void> {
     "if command -v less >/dev/null; then less; else cat; fi";
   if (pager === "" || !terminal.isCapable("stdout")) return terminal.write("stdout", text);
   // Leave Ctrl-C to the pager. If asylum exited, the shell and the pager would share the terminal.
-  const ignore = () => {};
-  Deno.addSignalListener("SIGINT", ignore);
-  const child = spawn("/bin/sh", ["-c", pager], {
-    stdin: "piped",
-    env: { LESS: lessOptions(env) },
-  });
+  using _ignored = onSignals(["SIGINT"], () => {});
+  const LESS = env.LESS === undefined ? "FRX" : `-R ${env.LESS}`;
+  const child = spawn(SHELL, ["-c", pager], { stdin: "piped", env: { LESS } });
   const [{ code }] = await Promise.all([child.status, feed(child, text)]);
-  Deno.removeSignalListener("SIGINT", ignore);
   if (code === 126 || code === 127) terminal.write("stdout", text);
-}
-
-function lessOptions(env: Host["env"]): string {
-  return env.LESS === undefined ? "FRX" : `-R ${env.LESS}`;
 }

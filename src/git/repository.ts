@@ -1,7 +1,7 @@
 // A bare repository of asylum's own. Git reads no config here but ours, so whatever a project's
 // .gitattributes name, there is no filter or driver to run.
 
-import { Failure } from "../host/errors.ts";
+import { DISK_FULL, Failure } from "../host/errors.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import type { Lock } from "../host/locks.ts";
@@ -71,7 +71,7 @@ export class Repository {
 
   failure(stderr: string): Failure {
     const detail = lastLines(stderr.replace(/^fast-import: dumping crash report.*\n/m, ""), 4);
-    return /no space left on device|quota exceeded|out of diskspace/i.test(stderr)
+    return DISK_FULL.test(stderr)
       ? new Failure(`The disk that holds ${this.path} is full.`, "Free some space, then try again.")
       : new Failure(`git failed in ${this.path}: ${detail}`, "Fix what git names, then try again.");
   }

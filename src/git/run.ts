@@ -1,11 +1,15 @@
-import { Failure } from "../host/errors.ts";
+import { asFailure, DISK_FULL, expecting, Failure } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
-import { type Outcome, run, type RunOptions } from "../host/process.ts";
+import { MissingProgram, type Outcome, run, type RunOptions } from "../host/process.ts";
 import { lastLines } from "../host/text.ts";
+import { parseGitConfig } from "./config.ts";
 
 // Filters, drivers and includes have names that cannot be listed here. So a command that reads
 // file contents (status, add, diff, checkout) must never be given a project's own repository.
 const RUN_NOTHING = ["core.fsmonitor=false", "core.hooksPath=/dev/null", "core.pager=cat"];
+
+/** A repository's config can include a pipe that nobody writes. */
+const TIMEOUT_MS = 10_000;
 
 /** Runs the host's git, with none of the variables that would point it at another repository. */
 export function tryGit(host: Host, args: string[], options: RunOptions = {}): Promise<Outcome> {
@@ -22,7 +26,25 @@ export async function git(host: Host, args: string[], options?: RunOptions): Pro
   const outcome = await tryGit(host, args, options);
   if (outcome.ok) return outcome;
   const detail = lastLines(outcome.stderr, 6);
-  throw /no space left on device|disk quota exceeded/i.test(detail)
-    ? new Failure(`The disk is full: ${detail}`, "Free some space, then try again.")
-    : new Failure(`git failed: ${detail}`, "Fix what git names, then try again.");
+  if (DISK_FULL.test(detail)) throw asFailure(detail);
+  throw new Failure(`git failed: ${detail}`, "Fix what git names, then try again.");
+}
+
+/** The names that `ls-files -z` or `log -z` prints for a checkout that the sandbox can write. */
+export async function listNames(host: Host, gitDir: string, folder: string, args: string[]) {
+  const outcome = await tryGit(host, [`--git-dir=${gitDir}`, `--work-tree=${folder}`, ...args], {
+    cwd: folder,
+    // A partial clone would otherwise fetch missing trees with whatever its config names.
+    env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  return { ok: outcome.ok, names: outcome.stdout.split("\0").filter(Boolean) };
+}
+
+/** The user's settings as they apply in `cwd`. None if git is not installed. */
+export async function listSettings(host: Host, cwd: string, scope: string[] = []) {
+  const args = ["config", ...scope, "--includes", "--list", "-z"];
+  const outcome = await tryGit(host, args, { cwd, signal: AbortSignal.timeout(TIMEOUT_MS) })
+    .catch(expecting(MissingProgram));
+  return parseGitConfig(outcome?.stdout ?? "");
 }

@@ -2,9 +2,10 @@
 // of the sandbox's reach.
 
 import * as v from "valibot";
-import { join } from "../host/paths.ts";
+import { join, rebase } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
+import { FileId } from "../project/moves.ts";
 
 const Entry = v.object({
   type: v.picklist(["file", "link", "other"]),
@@ -20,6 +21,8 @@ const Entry = v.object({
 const Baseline = v.object({
   /** The guarded roots: the project, then its git folder if that is elsewhere. */
   territory: v.array(v.string()),
+  /** Finds the project again if it is moved. */
+  rootId: v.optional(FileId),
   /** Each git folder, with an identity that survives a rename. */
   repositories: v.record(v.string(), v.string()),
   /** Folders that held a `.git`. */
@@ -49,6 +52,17 @@ export function baselineFile(project: Project): StateFile<typeof Baseline> {
 /** Where the content of a file in `before` is kept, so that it can be put back. */
 export function copyPath(project: Project, entry: Entry): string {
   return guardPath(project, "before", entry.content);
+}
+
+/** The same baseline, for a project that was moved. */
+export function movedBaseline(baseline: Baseline, from: string, to: string): Baseline {
+  return JSON.parse(JSON.stringify(baseline), (_, value) => {
+    if (typeof value === "string") return rebase(value, from, to);
+    if (value?.constructor !== Object) return value;
+    return Object.fromEntries(
+      Object.entries(value).map(([key, of]) => [rebase(key, from, to), of]),
+    );
+  });
 }
 
 export function isSame(a: Entry | null | undefined, b: Entry | null | undefined): boolean {

@@ -1,6 +1,6 @@
 // Folders that the scan cannot see into, though git might.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { randomId, sha256 } from "../host/hash.ts";
 import { run } from "../host/process.ts";

@@ -1,12 +1,12 @@
 // Reads one watched file. It may be a link, a pipe or a terabyte, and may change as we look.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat, readBytes, realPath, realPathSoFar } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
 import { dirname, join } from "../host/paths.ts";
+import type { Entry } from "./baseline.ts";
 import type { Role } from "./inventory.ts";
 import { stampOf } from "./scan.ts";
-import type { Entry } from "./baseline.ts";
 
 export const SIZE_LIMIT = 16 * 1024 * 1024;
 

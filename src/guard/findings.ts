@@ -52,7 +52,10 @@ function claim(project: Project, name: string): Finding[] {
   const shown = guardPath(project, "reports", name);
   makePrivateFolder(guardPath(project, "reports"));
   const won = ifExists(() => (Deno.renameSync(guardPath(project, "unread", name), shown), true));
-  return won ? new StateFile(shown, 1, Report).read()?.findings ?? [] : [];
+  if (!won) return [];
+  const what = "a report of the guard that is damaged, and may have named files to look at";
+  return new StateFile(shown, 1, Report).read()?.findings ??
+    [{ outcome: "named", path: shown, what }];
 }
 
 function describe(host: Host, project: Project, outcome: Finding["outcome"], group: Finding[]) {

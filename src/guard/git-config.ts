@@ -1,8 +1,8 @@
 // Git config as text. Git itself does the parsing, so that both see the same settings.
 
-import { Failure } from "../host/errors.ts";
 import { formatGitConfig, type GitSetting, parseGitConfig } from "../git/config.ts";
 import { tryGit } from "../git/run.ts";
+import { Failure } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { lastLines } from "../host/text.ts";
 

@@ -5,11 +5,12 @@ import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
 import { isWithin } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
+import { followRoot } from "../project/moves.ts";
 import { closeRoots, openRoots } from "../project/nested-roots.ts";
+import { baselineFile, guardPath, movedBaseline } from "./baseline.ts";
 import { storeFindings } from "./findings.ts";
-import { record } from "./record.ts";
+import { rebuildBaseline, record } from "./record.ts";
 import { Sweep } from "./sweep.ts";
-import { baselineFile, guardPath } from "./baseline.ts";
 
 export { reportGuard } from "./findings.ts";
 
@@ -18,12 +19,12 @@ export function isGuardArmed(project: Project): boolean {
   return lstat(baselineFile(project).path) !== undefined;
 }
 
-/** Records the baseline. Must finish before anything runs in a new sandbox. */
+/** Records the baseline, before anything runs in a sandbox. */
 export async function armGuard(host: Host, project: Project): Promise<void> {
+  // Host git never runs in a private clone. And a baseline that is there stays, because what an
+  // earlier sandbox left must never be recorded as the user's own.
+  if (project.branch || isGuardArmed(project)) return;
   using _lock = await lock(guardPath(project, "lock"));
-  // What an earlier sandbox left must never be recorded as the user's own.
-  await sweep(host, project, true);
-  if (isGuardArmed(project)) return;
   const { baseline, projectRoots } = await record(host, project);
   openRoots(project.stateDir, projectRoots);
   baselineFile(project).write(baseline);
@@ -59,15 +60,13 @@ export async function acceptGitState(host: Host, project: Project): Promise<void
 async function sweep(host: Host, project: Project, final: boolean): Promise<void> {
   if (!isGuardArmed(project)) return;
   const file = baselineFile(project);
-  const baseline = file.read();
-  if (!baseline) {
-    // With no baseline, the user's own hooks cannot be told from the sandbox's.
-    const what = "the guard's record is damaged, so git's config and hooks were not checked";
-    storeFindings(project, `${Date.now()}`, [{ outcome: "named", path: project.root, what }]);
-    return remove(file.path);
-  }
-  const unchanged = JSON.stringify(baseline);
-  const pass = new Sweep(host, project, baseline, final);
+  const stored = file.read();
+  const unchanged = JSON.stringify(stored);
+  const known = stored ?? await rebuildBaseline(host, project);
+  const [oldRoot = project.root] = known.territory;
+  const current = followRoot(host, { ...project, root: oldRoot }, known.rootId);
+  const baseline = current.root === oldRoot ? known : movedBaseline(known, oldRoot, current.root);
+  const pass = new Sweep(host, current, baseline, final);
   try {
     await pass.run();
   } finally {

@@ -1,12 +1,12 @@
 // Picks from a scan the files that programs on the host may run or obey, and gives each a role.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { list, lstat, realPath } from "../host/files.ts";
 import { ancestry, basename, below, dirname, isWithin } from "../host/paths.ts";
 import { ROOT_MARKS } from "../project/identity.ts";
+import type { Baseline } from "./baseline.ts";
 import { fold, hostRunParts, isHostRunName } from "./names.ts";
 import type { Scan } from "./scan.ts";
-import type { Baseline } from "./baseline.ts";
 
 export type Role =
   | "config"

@@ -1,15 +1,16 @@
 // Whether a new or changed file would make the host's git run code, and what should be there.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat, readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, isWithin } from "../host/paths.ts";
+import { inline } from "../host/text.ts";
+import type { Baseline } from "./baseline.ts";
 import { destination, type Reading } from "./entries.ts";
 import { additions, parseConfig, withoutSettings } from "./git-config.ts";
 import { HARMLESS_LINE, isHarmless, type PathChecks } from "./harmless.ts";
 import type { Role } from "./inventory.ts";
 import { fold } from "./names.ts";
-import type { Baseline } from "./baseline.ts";
 
 export interface Change extends Reading {
   path: string;
@@ -116,6 +117,5 @@ function pointsAt(worktree: string, gitDir: string): boolean {
 }
 
 function quote(parts: string[]): string {
-  const more = parts.length > MAX_QUOTED ? ` and ${parts.length - MAX_QUOTED} more` : "";
-  return parts.slice(0, MAX_QUOTED).map((part) => part.trim().slice(0, 80)).join(", ") + more;
+  return inline(parts.map((part) => part.trim().slice(0, 80)), MAX_QUOTED);
 }

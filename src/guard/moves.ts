@@ -1,13 +1,13 @@
 // Repositories that were renamed, replaced or removed as a whole.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { below, isWithin } from "../host/paths.ts";
-import { tryRename } from "./quarantine.ts";
+import type { Baseline } from "./baseline.ts";
 import type { Finding } from "./findings.ts";
 import type { Inventory } from "./inventory.ts";
+import { tryRename } from "./quarantine.ts";
 import { identityOf } from "./record.ts";
-import type { Baseline } from "./baseline.ts";
 
 /** Brings `baseline` up to date, so that a renamed repository keeps the user's hooks and settings. */
 export function followMoves(

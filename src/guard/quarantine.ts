@@ -1,6 +1,6 @@
 // The only code of the guard that changes the project. It deletes nothing without keeping it.
 
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import { inFolder } from "../host/in-folder.ts";
 import { basename, below, dirname, isWithin, join } from "../host/paths.ts";

@@ -1,21 +1,25 @@
 // Records the baseline before a sandbox starts. What is there by then is the user's own, and stays.
 
-import { attempt } from "../host/attempt.ts";
-import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
+import { attempt } from "../host/errors.ts";
+import { list, lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { dirname, isWithin } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
+import { fileIdOf } from "../project/moves.ts";
+import { type Baseline, copyPath, guardPath } from "./baseline.ts";
 import { blindSpots } from "./blind-spots.ts";
 import { readEntry } from "./entries.ts";
+import { storeFindings } from "./findings.ts";
 import { takeInventory } from "./inventory.ts";
 import { referredPaths } from "./referred.ts";
 import { Scanner } from "./scan.ts";
-import { type Baseline, copyPath, guardPath } from "./baseline.ts";
 
+/** With `trusted`, a file that git could run is left out unless it has one of those hashes. */
 export async function record(
   host: Host,
   project: Project,
+  trusted?: Set<string>,
 ): Promise<{ baseline: Baseline; projectRoots: Set<string> }> {
   const { root } = project;
   const layout = gitLayout(root);
@@ -30,7 +34,7 @@ export async function record(
   const before: Baseline["before"] = {};
   for (const [path, role] of files) {
     const reading = await readEntry(path, role);
-    if (!reading) continue;
+    if (!reading || role !== "host-run" && trusted?.has(reading.entry.content) === false) continue;
     before[path] = reading.entry;
     if (!reading.bytes || role === "host-run") continue;
     const copy = copyPath(project, reading.entry);
@@ -39,6 +43,7 @@ export async function record(
   }
   const baseline = {
     territory: roots,
+    rootId: fileIdOf(root),
     repositories: Object.fromEntries(repositories.map((path) => [path, identityOf(path)])),
     checkouts,
     referred,
@@ -47,6 +52,15 @@ export async function record(
     seen: {},
   };
   return { baseline, projectRoots };
+}
+
+/** In place of a damaged baseline. Only the copies that were kept say what is the user's own. */
+export async function rebuildBaseline(host: Host, project: Project): Promise<Baseline> {
+  const what = "the guard's record is damaged, so some of your own git settings and hooks may be " +
+    "taken out, and other changed files go unnamed";
+  storeFindings(project, `${Date.now()}`, [{ outcome: "named", path: project.root, what }]);
+  const copies = new Set(list(guardPath(project, "before")).map(({ name }) => name));
+  return { ...(await record(host, project, copies)).baseline, blind: {} };
 }
 
 /** Survives a rename. With the birth time, as a new folder often reuses a deleted inode. */

@@ -1,15 +1,15 @@
 // The user's own git config may run or include files in the project, which the sandbox can write.
 
-import { attempt } from "../host/attempt.ts";
+import type { GitSetting } from "../git/config.ts";
+import { listSettings } from "../git/run.ts";
+import { attempt } from "../host/errors.ts";
 import { readText, realPathSoFar } from "../host/files.ts";
-import { type GitSetting, parseGitConfig } from "../git/config.ts";
-import { tryGit } from "../git/run.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, expandHome, isWithin, resolve } from "../host/paths.ts";
+import type { Baseline } from "./baseline.ts";
 import { parseConfig } from "./git-config.ts";
 import { isHarmless } from "./harmless.ts";
 import type { Inventory } from "./inventory.ts";
-import type { Baseline } from "./baseline.ts";
 
 /** Git's own limit. */
 const MAX_INCLUDE_DEPTH = 10;
@@ -48,7 +48,7 @@ export async function referredPaths(
     const isOwn = basename(gitDir) === ".git" && isWithin(root, gitDir);
     if (role === "config") await follow(file, isOwn ? dirname(gitDir) : root, MAX_INCLUDE_DEPTH);
   }
-  for (const setting of await globalSettings(host)) {
+  for (const setting of await listSettings(host, "/", ["--global"])) {
     for (const path of pathsIn(host, setting, root)) run.add(path);
   }
   const isWritable = (path: string) => roots.some((top) => path !== top && isWithin(top, path));
@@ -62,11 +62,4 @@ function pathsIn(host: Host, [key, value]: GitSetting, worktree: string): string
     ? [value]
     : value.split(/[\s"'`;|&()<>=!]+/).filter((word) => /^\.\/.*\w$|\w[/.]\w+$/.test(word));
   return words.map((word) => resolve(worktree, expandHome(host.home, word)));
-}
-
-async function globalSettings(host: Host): Promise<GitSetting[]> {
-  const args = ["config", "--global", "--includes", "--list", "-z"];
-  // If git is not installed, nothing obeys a global config.
-  const outcome = await tryGit(host, args, { cwd: "/" }).catch(() => undefined);
-  return parseGitConfig(outcome?.stdout ?? "");
 }

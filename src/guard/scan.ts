@@ -2,6 +2,7 @@
 // node_modules too: git finds a repository wherever somebody changes into it.
 
 import * as v from "valibot";
+import { attempt } from "../host/errors.ts";
 import { lstat, realPath, realPathSoFar } from "../host/files.ts";
 import { dirname, isWithin, resolve } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
@@ -96,13 +97,10 @@ export class Scanner {
   }
 
   private leadsIntoState(link: string): boolean {
-    try {
-      const target = realPath(link) ??
-        realPathSoFar(resolve(dirname(link), Deno.readLinkSync(link)));
-      return isWithin(this.stateDir, target);
-    } catch {
-      // A loop, or a folder that is closed to us: git cannot follow it either.
-      return false;
-    }
+    // Git cannot follow a loop, or enter a folder that is closed to us, either.
+    const target = attempt(() =>
+      realPath(link) ?? realPathSoFar(resolve(dirname(link), Deno.readLinkSync(link)))
+    );
+    return target !== undefined && isWithin(this.stateDir, target);
   }
 }

@@ -1,21 +1,20 @@
 // Compares the project with the baseline, and quarantines or reports each difference.
 
-import { attempt } from "../host/attempt.ts";
-import { messageOf } from "../host/errors.ts";
+import { attempt, messageOf } from "../host/errors.ts";
 import { readBytes } from "../host/files.ts";
 import { randomId } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { basename, below, dirname, isWithin } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
-import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
+import { type Baseline, copyPath, type Entry, guardPath, isSame } from "./baseline.ts";
 import { type BlindSpot, blindSpots, makeNameable } from "./blind-spots.ts";
 import { readEntry, type Reading, SIZE_LIMIT } from "./entries.ts";
 import type { Finding } from "./findings.ts";
 import { type Inventory, type Role, takeInventory } from "./inventory.ts";
 import { type Change, judge, type Offence } from "./judge.ts";
 import { followMoves, noteReplacement, returnGitFolder } from "./moves.ts";
+import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
 import { Scanner } from "./scan.ts";
-import { type Baseline, copyPath, type Entry, guardPath, isSame } from "./baseline.ts";
 
 /** Each repair can uncover more, but a live sandbox must not keep a sweep going for ever. */
 const MAX_ROUNDS = 8;

@@ -1,22 +1,15 @@
 // Synchronous throughout: these files are small, and a trip to the thread pool costs more.
 
-import { UsageError } from "./errors.ts";
+import { attempt, UsageError } from "./errors.ts";
 import { randomId } from "./hash.ts";
 import { ancestry, basename, dirname, isWithin, join } from "./paths.ts";
-import { formatBytes } from "./text.ts";
+import { bytesOf, formatBytes } from "./text.ts";
 
 const DEFAULT_READ_LIMIT = 1024 * 1024;
 
 /** The result of `action`, or undefined if the path it needs is not there. */
 export function ifExists<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) {
-      return undefined;
-    }
-    throw error;
-  }
+  return attempt(action, Deno.errors.NotFound, Deno.errors.NotADirectory);
 }
 
 export function lstat(path: string): Deno.FileInfo | undefined {
@@ -28,13 +21,9 @@ export function stat(path: string): Deno.FileInfo | undefined {
 }
 
 export function isNullDevice(path: string): boolean {
-  try {
-    const { isCharDevice, rdev } = Deno.statSync(path);
-    return isCharDevice === true && rdev === Deno.statSync("/dev/null").rdev;
-  } catch {
-    // A stream such as /dev/stdin may be readable though its name leads nowhere.
-    return false;
-  }
+  // A stream such as /dev/stdin may be readable though its name leads nowhere.
+  const info = attempt(() => stat(path));
+  return info?.isCharDevice === true && info.rdev === stat("/dev/null")?.rdev;
 }
 
 export function realPath(path: string): string | undefined {
@@ -58,6 +47,13 @@ export function makePrivateFolder(path: string): void {
 
 export function remove(path: string): void {
   ifExists(() => Deno.removeSync(path, { recursive: true }));
+}
+
+/** Leaves a path that has content, or that leads through a link. */
+export function removeIfEmpty(path: string): void {
+  const entry = lstat(path);
+  if (!entry || realPath(path) !== path) return;
+  if (entry.isDirectory ? list(path).length === 0 : entry.size === 0) Deno.removeSync(path);
 }
 
 export interface ReadOptions {
@@ -113,9 +109,8 @@ export function readText(path: string, options?: ReadOptions): string | undefine
 /** Readers see the old file or the new one, never half. A link at `path` is replaced, not followed. */
 export function writeAtomically(path: string, content: string | Uint8Array, mode = 0o600): void {
   const temporary = join(dirname(path), `.${basename(path)}.${randomId()}.tmp`);
-  const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   try {
-    Deno.writeFileSync(temporary, bytes, { createNew: true, mode });
+    Deno.writeFileSync(temporary, bytesOf(content), { createNew: true, mode });
     Deno.renameSync(temporary, path);
   } catch (error) {
     remove(temporary);

@@ -25,3 +25,13 @@ export function failed(check: string, error: unknown): Finding {
   const { message, nextStep } = asFailure(error);
   return fail(check, message.trimEnd(), nextStep);
 }
+
+/** All at once, with the findings in order. A check that throws has failed. */
+export async function runChecks(
+  checks: Record<string, () => Finding[] | Promise<Finding[]>>,
+): Promise<Finding[]> {
+  const found = Object.entries(checks).map(([name, check]) =>
+    Promise.try(check).catch((error) => [failed(name, error)])
+  );
+  return (await Promise.all(found)).flat();
+}

@@ -1,6 +1,7 @@
+import { bytesOf } from "./text.ts";
+
 export async function sha256(content: string | Uint8Array<ArrayBuffer>): Promise<string> {
-  const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)).toHex();
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytesOf(content))).toHex();
 }
 
 /** A short name for plain data. Too short to resist an attacker: approvals use `sha256`. */

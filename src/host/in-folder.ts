@@ -1,4 +1,4 @@
-import { attempt } from "./attempt.ts";
+import { attempt } from "./errors.ts";
 
 /**
  * Stands in for openat(2), which Deno lacks. A live sandbox can swap any folder on a path for a

@@ -12,10 +12,10 @@ function open(path: string): Deno.FsFile {
 }
 
 /** Waits for the lock, calling `onWait` first if somebody else holds it. */
-export async function lock(path: string, onWait?: () => void): Promise<Lock> {
+export async function lock(path: string, onWait?: () => Disposable | void): Promise<Lock> {
   const file = open(path);
   if (!file.tryLockSync(true)) {
-    onWait?.();
+    using _untilLocked = onWait?.() ?? undefined;
     await file.lock(true);
   }
   return file;

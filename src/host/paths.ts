@@ -35,6 +35,11 @@ export function below(folder: string, path: string): string {
   return path.slice(folder.length).replace(/^\//, "");
 }
 
+/** Where `path` is once the folder `from` has become `to`. */
+export function rebase(path: string, from: string, to: string): string {
+  return isWithin(from, path) ? join(to, below(from, path)) : path;
+}
+
 /** `path` and each folder above it, nearest first. */
 export function ancestry(path: string): string[] {
   return path === "/" ? [path] : [path, ...ancestry(dirname(path))];

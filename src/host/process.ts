@@ -1,6 +1,7 @@
 // Every program that asylum starts goes through `spawn`, and no shell ever parses an argument.
 
-import { Failure } from "./errors.ts";
+import { attempt, expecting, Failure } from "./errors.ts";
+import { bytesOf } from "./text.ts";
 
 export class MissingProgram extends Failure {
   constructor(readonly program: string) {
@@ -38,12 +39,8 @@ function isInstalled(program: string, path = ""): boolean {
 }
 
 function isFile(path: string): boolean {
-  try {
-    return Deno.statSync(path).isFile;
-  } catch {
-    // A folder on PATH may be closed to the user, as well as missing.
-    return false;
-  }
+  // A folder on PATH may be closed to the user, as well as missing.
+  return attempt(() => Deno.statSync(path).isFile) ?? false;
 }
 
 export interface RunOptions
@@ -94,13 +91,9 @@ export async function collect(
 /** Writes `input` to a child and closes its stdin. */
 export async function feed(child: Deno.ChildProcess, input: string | Uint8Array): Promise<void> {
   const writer = child.stdin.getWriter();
-  try {
-    await writer.write(typeof input === "string" ? new TextEncoder().encode(input) : input);
-    await writer.close();
-  } catch (error) {
-    // A child that stops reading says why in its exit status.
-    if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
-  }
+  // A child that stops reading says why in its exit status.
+  await writer.write(bytesOf(input)).then(() => writer.close())
+    .catch(expecting(Deno.errors.BrokenPipe));
 }
 
 /** The command line that starts this same asylum again. */
@@ -121,20 +114,24 @@ export function selfCommand(): string[] {
 
 /** Signals a child, which may have ended without its status having arrived yet. */
 export function kill(child: Deno.ChildProcess, signal: Deno.Signal): void {
-  try {
-    child.kill(signal);
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-  }
+  attempt(() => child.kill(signal), TypeError);
 }
 
 export function isAlive(pid: number): boolean {
-  try {
-    Deno.kill(pid, 0);
-    return true;
-  } catch {
-    return false;
-  }
+  // A zombie takes signals too, and stays for good where nothing reaps orphans.
+  const isZombie = /\) Z [^)]*$/.test(
+    attempt(() => Deno.readTextFileSync(`/proc/${pid}/stat`)) ?? "",
+  );
+  return !isZombie && (attempt(() => (Deno.kill(pid, 0), true)) ?? false);
+}
+
+/** Rejects as soon as `signal` aborts. The work itself goes on. */
+export function abortable<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    work.then(resolve, reject);
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", () => reject(signal.reason));
+  });
 }
 
 export function sleep(milliseconds: number): Promise<void> {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { Failure } from "./errors.ts";
-import { makePrivateFolder, readText, writeAtomically } from "./files.ts";
+import { attempt, Failure } from "./errors.ts";
+import { lstat, makePrivateFolder, readText, writeAtomically } from "./files.ts";
 import { dirname } from "./paths.ts";
 
 const STATE_SIZE_LIMIT = 64 * 1024 * 1024;
@@ -31,6 +31,11 @@ export class StateFile<Schema extends v.GenericSchema<object>> {
     return undefined;
   }
 
+  /** For a file whose loss would lift a protection. */
+  isDamaged(): boolean {
+    return lstat(this.path) !== undefined && this.read() === undefined;
+  }
+
   write(state: v.InferOutput<Schema>): void {
     makePrivateFolder(dirname(this.path));
     writeAtomically(this.path, `${JSON.stringify({ version: this.version, ...state }, null, 2)}\n`);
@@ -39,10 +44,5 @@ export class StateFile<Schema extends v.GenericSchema<object>> {
 
 /** Undefined for text that is not JSON. */
 export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    if (error instanceof SyntaxError) return undefined;
-    throw error;
-  }
+  return attempt(() => JSON.parse(text), SyntaxError);
 }

@@ -1,5 +1,5 @@
-import type { Failure } from "./errors.ts";
-import { printable, printableLine } from "./text.ts";
+import { asFailure, type Failure } from "./errors.ts";
+import { bytesOf, printable, printableLine } from "./text.ts";
 
 export interface Stream {
   isTerminal(): boolean;
@@ -17,6 +17,8 @@ export type Style = keyof typeof STYLES;
 
 /** All output. Stdout carries a command's result; everything else goes to stderr. */
 export class Terminal {
+  private warned = new Set<string>();
+
   constructor(
     private streams: Streams,
     private env: Record<string, string>,
@@ -26,6 +28,11 @@ export class Terminal {
   /** The one test of whether anything may wait for input. */
   get canPrompt(): boolean {
     return this.isTerminal("stdin") && this.isTerminal("stderr");
+  }
+
+  /** A terminal inside merges stderr into stdout, so a redirection of either rules one out. */
+  get isInteractive(): boolean {
+    return this.canPrompt && this.isTerminal("stdout");
   }
 
   isTerminal(stream: keyof Streams): boolean {
@@ -49,7 +56,7 @@ export class Terminal {
 
   /** Writes verbatim: the caller vouches for any escape codes. */
   write(stream: "stdout" | "stderr", content: string | Uint8Array): void {
-    let rest = typeof content === "string" ? new TextEncoder().encode(content) : content;
+    let rest = bytesOf(content);
     try {
       while (rest.length > 0) rest = rest.subarray(this.streams[stream].writeSync(rest));
     } catch (error) {
@@ -75,6 +82,33 @@ export class Terminal {
 
   warn(text: string): void {
     this.labelled("yellow", "asylum: warning:", text);
+  }
+
+  /** For a step that one command may take twice, such as reading the config. */
+  warnOnce(text: string): void {
+    if (!this.warned.has(text)) this.warn(text);
+    this.warned.add(text);
+  }
+
+  /** For a step whose failure must not stop the next, nor hide the command's own result. */
+  async warnOnError<T>(action: () => T | Promise<T>, consequence?: string): Promise<T | undefined> {
+    try {
+      return await action();
+    } catch (error) {
+      this.warnOf(error, consequence);
+      return undefined;
+    }
+  }
+
+  warnOf(error: unknown, consequence?: string): void {
+    const { message, nextStep } = asFailure(error);
+    this.warnOnce([consequence, message.trimEnd(), nextStep].filter(Boolean).join("\n"));
+  }
+
+  /** Says `text` after a while, unless disposed before. */
+  noteIfSlow(text: string, afterMs: number): Disposable {
+    const timer = setTimeout(() => this.note(text), afterMs);
+    return { [Symbol.dispose]: () => clearTimeout(timer) };
   }
 
   fail(failure: Failure): void {

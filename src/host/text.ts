@@ -50,3 +50,23 @@ export function formatDuration(milliseconds: number): string {
   if (seconds < 86400) return `${Math.floor(seconds / 3600)}h ${Math.floor(seconds / 60) % 60}m`;
   return `${Math.floor(seconds / 86400)}d ${Math.floor(seconds / 3600) % 24}h`;
 }
+
+export function bytesOf<Bytes extends Uint8Array>(content: string | Bytes) {
+  return typeof content === "string" ? new TextEncoder().encode(content) : content;
+}
+
+/** The first few lines, and a count of the rest. */
+export function shortList(lines: string[], most: number): string[] {
+  if (lines.length <= most + 1) return lines;
+  return [...lines.slice(0, most), `and ${lines.length - most} more`];
+}
+
+/** The first few items on one line, and a count of the rest. */
+export function inline(items: string[], most: number): string {
+  const more = items.length > most ? ` and ${items.length - most} more` : "";
+  return items.slice(0, most).join(", ") + more;
+}
+
+export function ageOf(time: string | Date): string {
+  return formatDuration(Date.now() - new Date(time).getTime());
+}

@@ -1,50 +1,73 @@
-// The first half of a launch: from arguments to config to facts to a plan. Starts nothing.
+// The first half of a launch: from flags to config to facts to a plan. Starts nothing.
 
-import { chosenAgent } from "../agents/catalog.ts";
 import type { Agent } from "../agents/agent.ts";
+import { chosenAgent, keysIn } from "../agents/catalog.ts";
+import type { SandboxRequest, Traits } from "../backends/backend.ts";
 import type { Flags } from "../cli/args.ts";
-import type { LoadedConfig } from "../config/load.ts";
-import type { Config } from "../config/settings.ts";
+import { sessionVariables } from "../config/env/variables.ts";
+import { loadConfig, type LoadedConfig } from "../config/load.ts";
+import { requireTrust } from "../config/trust/trust.ts";
+import { stat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { imageRecipe, type Recipe } from "../backends/container/image/recipe.ts";
-import type { Project } from "../project/identity.ts";
-import { type PackageScan, scanPackages } from "../project/packages.ts";
+import { below, isWithin, join } from "../host/paths.ts";
+import { planSandbox } from "../plan/plan.ts";
+import { checkoutOf, type Project } from "../project/identity.ts";
+import type { PackageScan } from "../project/packages.ts";
+import type { ProjectContext } from "../session/context.ts";
 import { requireMountSources } from "../session/mount-points.ts";
 import { gatherFacts } from "./facts.ts";
-import { type Plan, planSandbox } from "../plan/plan.ts";
 
-/** The sandbox that a call asks for. */
-export interface Intent {
-  host: Host;
-  project: Project;
+/** Longer than this, and the user may have changed the project or the config meanwhile. */
+const STALE_AFTER_MS = 1000;
+
+export interface LaunchRequest extends ProjectContext {
   flags: Flags;
+}
+
+export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
   loaded: LoadedConfig;
-  config: Config;
   agent: Agent;
-  recipe: Recipe;
+  /** The folder that the user is in, or its counterpart in a private clone. */
+  cwd: string;
+  traits: Traits;
   packages: PackageScan;
-  plan: Plan;
   /** What was found and left out of the plan. */
   notices: string[];
 }
 
-export async function formIntent(
-  host: Host,
-  project: Project,
-  flags: Flags,
-  loaded: LoadedConfig,
-): Promise<Intent> {
-  const { config } = loaded;
-  const recipe = await imageRecipe(host, config);
-  const wantsPackages = config.features.shadowNodeModules || config.onboarding.npm;
-  const packages = wantsPackages ? scanPackages(project.root) : { folders: [], lockfiles: [] };
-  const facts = gatherFacts(host, project, config, {
-    image: recipe.tag,
-    packageFolders: packages.folders,
-  });
+export interface LaunchContext extends PlannedLaunch {
+  /** The agent's keys, and what the user and the project ask for. */
+  variables: Record<string, string>;
+  resolvedAt: number;
+}
+
+export async function resolveLaunch(request: LaunchRequest): Promise<LaunchContext> {
+  const { host, project, flags } = request;
+  const loaded = await loadConfig(host, project, flags);
+  await requireTrust(host, loaded);
+  const planned = await planLaunch(request, loaded);
+  const variables = { ...keysIn(host.env, planned.agent), ...await sessionVariables(host, loaded) };
+  return { ...planned, variables, resolvedAt: Date.now() };
+}
+
+/** For after a wait. */
+export async function resolveAgainIfStale(context: LaunchContext): Promise<LaunchContext> {
+  return Date.now() - context.resolvedAt < STALE_AFTER_MS ? context : await resolveLaunch(context);
+}
+
+/** Needs no approval and opens no secret, so it also serves a dry run and `doctor`. */
+export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
+  const [{ host, project, backend }, { config }] = [request, loaded];
+  const { facts, packages, notices } = gatherFacts(host, project, config);
   const plan = planSandbox(config, facts);
+  const traits = await backend.check({ project, plan, config });
   requireMountSources(plan);
-  const notices = [...facts.notices, ...packages.notice ? [packages.notice] : []];
-  const agent = chosenAgent(config);
-  return { host, project, flags, loaded, config, agent, recipe, packages, plan, notices };
+  const [agent, cwd] = [chosenAgent(config), workingFolder(host, project)];
+  return { ...request, loaded, config, agent, cwd, plan, traits, packages, notices };
+}
+
+function workingFolder({ cwd }: Host, project: Project): string {
+  const { root } = checkoutOf(project);
+  const folder = isWithin(root, cwd) ? join(project.root, below(root, cwd)) : project.root;
+  return stat(folder)?.isDirectory ? folder : project.root;
 }

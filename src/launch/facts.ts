@@ -2,54 +2,39 @@
 
 import { agentFolder, allAgents } from "../agents/catalog.ts";
 import type { Config } from "../config/settings.ts";
-import { lstat, readText, realPath } from "../host/files.ts";
+import { attempt } from "../host/errors.ts";
+import { lstat, readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { isWithin, join } from "../host/paths.ts";
-import { gitLayout, siblingWorktrees } from "../project/git-layout.ts";
+import type { Facts } from "../plan/facts.ts";
+import { gitLayout, protectedFolders, siblingWorktrees } from "../project/git-layout.ts";
 import { findHidden } from "../project/hidden.ts";
 import { type Project, refusal } from "../project/identity.ts";
-import { protectedFolders } from "../guard/mounts.ts";
-import type { User } from "../plan/plan.ts";
+import { type PackageScan, scanPackages } from "../project/packages.ts";
 
-export interface Facts {
-  project: Project;
-  stateDir: string;
-  image: string;
-  user: User;
-  agentFolders: { source: string; target: string }[];
-  /** The node_modules folders that the sandbox gets its own of. */
-  shadowed: string[];
-  hidden: { path: string; isFolder: boolean }[];
-  /** Git data outside the project that it needs, and git data that it must not write. */
-  git: { outside: string[]; readOnly: string[] };
-  engineSockets: string[];
-  /** What was found and left out. */
-  notices: string[];
-}
-
+/** `notices` say what was found and left out. */
 export function gatherFacts(
   host: Host,
   project: Project,
   config: Config,
-  { image, packageFolders }: { image: string; packageFolders: string[] },
-): Facts {
-  const notices: string[] = [];
-  const hasVolumes = [config, ...Object.values(config.services)].some((c) => c.volumes.length > 0);
-  return {
+): { facts: Facts; packages: PackageScan; notices: string[] } {
+  const { shadowNodeModules } = config.features;
+  const wantsPackages = shadowNodeModules || config.onboarding.npm;
+  const packages = wantsPackages ? scanPackages(project.root) : { folders: [], lockfiles: [] };
+  const notices = packages.notice ? [packages.notice] : [];
+  const facts = {
     project,
     stateDir: host.stateDir,
-    image,
     user: { name: userName(host), uid: host.uid, gid: host.gid, home: host.home },
     agentFolders: allAgents(config).flatMap((agent) => {
       const target = agent.mountPoint(host.home);
       return target ? [{ source: agentFolder(host, agent), target }] : [];
     }),
-    shadowed: config.features.shadowNodeModules ? shadowed(project, packageFolders, notices) : [],
+    shadowed: shadowNodeModules ? shadowed(host, project, packages, notices) : [],
     hidden: findHidden(project.root, config.hide),
     git: gitFolders(host, project, notices),
-    engineSockets: hasVolumes ? engineSockets(host) : [],
-    notices,
   };
+  return { facts, packages, notices };
 }
 
 function userName({ uid, env }: Host): string {
@@ -61,16 +46,22 @@ function userName({ uid, env }: Host): string {
   return /^[^\s:#+-][^:\n]*$/.test(name) && name !== "root" ? name : "user";
 }
 
-function shadowed(project: Project, packageFolders: string[], notices: string[]): string[] {
-  return packageFolders.map((folder) => join(project.root, folder, "node_modules")).filter(
-    (path) => {
-      if (lstat(path)?.isDirectory ?? true) return true;
-      notices.push(
-        `${path} is a link or a file, so the sandbox gets no node_modules of its own there.`,
-      );
-      return false;
-    },
-  );
+function shadowed(host: Host, { root }: Project, { folders }: PackageScan, notices: string[]) {
+  return folders.flatMap((folder) => {
+    const path = join(root, folder, "node_modules");
+    const existing = attempt(() => lstat(path));
+    if (existing ? existing.isDirectory : isWritable(host, join(root, folder))) return path;
+    const reason = existing ? "is a link or a file" : "cannot be made in a read-only folder";
+    notices.push(`${path} ${reason}, so the sandbox gets no node_modules of its own there.`);
+    return [];
+  });
+}
+
+/** Going by its mode. Deno does not know the user's other groups, so any group counts. */
+function isWritable({ uid }: Host, folder: string): boolean {
+  const { mode = 0, uid: owner } = attempt(() => lstat(folder)) ?? {};
+  const has = (bits: number) => ((mode ?? 0) & bits) === bits;
+  return uid === 0 || (owner === uid ? has(0o300) : has(0o030) || has(0o003));
 }
 
 function gitFolders(host: Host, { root, branch }: Project, notices: string[]): Facts["git"] {
@@ -91,23 +82,4 @@ function gitFolders(host: Host, { root, branch }: Project, notices: string[]): F
     // The other worktrees are missing inside, so `git worktree prune` would forget them.
     readOnly: [...protectedFolders(root), ...siblingWorktrees(root, folder)],
   };
-}
-
-function engineSockets({ env, home }: Host): string[] {
-  const runtime = env.XDG_RUNTIME_DIR ?? "/run";
-  return [
-    ...[env.DOCKER_HOST, env.CONTAINER_HOST].map((url) => url?.match(/^unix:\/\/(.+)/)?.[1]),
-    ...["/var/run/docker.sock", "/run/podman/podman.sock", join(home, ".docker/run/docker.sock")],
-    ...[join(runtime, "docker.sock"), join(runtime, "podman/podman.sock")],
-  ].flatMap((path) => path && reachable(path) || []);
-}
-
-function reachable(path: string): string | undefined {
-  try {
-    return realPath(path);
-  } catch (error) {
-    // Root in the sandbox gets into folders that the user cannot.
-    if (error instanceof Deno.errors.PermissionDenied) return path;
-    throw error;
-  }
 }

@@ -1,28 +1,75 @@
-// The start of a launch: as little as it takes to get the engine's client under way. The rest of
-// asylum loads, and makes its checks, while that starts.
+// A launch, from its arguments to its exit status.
 
-import type { Flags } from "../cli/args.ts";
-import type { Host } from "../host/host.ts";
+import type { Backend } from "../backends/backend.ts";
+import { selectBackend } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
-import { sandboxFile } from "../session/record.ts";
-import { Client, seatIn } from "../session/client.ts";
-import { hasLaunchers, Session } from "../session/sessions.ts";
-import type { Purpose } from "../session/visit.ts";
+import { noteBusy } from "../checkpoints/activity.ts";
+import { checkpointBefore } from "../checkpoints/sessions.ts";
+import type { Flags } from "../cli/args.ts";
+import { armGuard, reportGuard } from "../guard/guard.ts";
+import { EXIT } from "../host/errors.ts";
+import type { Host } from "../host/host.ts";
+import { onboard } from "../onboarding/onboarding.ts";
+import { rememberProject } from "../project/registry.ts";
+import { lockSandbox, throwIfBeingStopped } from "../session/locks.ts";
+import { hasSessions, Session } from "../session/sessions.ts";
+import { endSession, recover } from "../session/teardown.ts";
+import { type LaunchContext, resolveLaunch } from "./context.ts";
+import { printPlan } from "./dry-run.ts";
+import { acceptExtraReach } from "./join.ts";
+import { runSession, sessionEnvironment, type SessionSpec } from "./run.ts";
+import { rebuild, startOrJoin } from "./start.ts";
+import { printSummary } from "./summary.ts";
 
-export async function launch(host: Host, flags: Flags, purpose: Purpose): Promise<number> {
+export async function launch(
+  host: Host,
+  flags: Flags,
+  spec: SessionSpec,
+  backend: Backend = selectBackend(host),
+): Promise<number> {
+  const { mode } = spec;
   const project = await selectProject(host, flags, { create: true });
-  if (flags.dryRun) {
-    return await (await import("./dry-run.ts")).printPlan(host, project, flags, purpose);
-  }
-  if (!hasLaunchers(project)) await (await import("../session/teardown.ts")).recover(host, project);
+  if (flags.dryRun) return await printPlan({ host, project, backend, flags }, spec);
+  await recover({ host, project, backend });
 
-  const likely = sandboxFile(project).read();
-  const session = await Session.open(host, project, purpose.mode);
-  const client = likely?.state === "running"
-    ? Client.attached(seatIn(host, likely, session))
-    : undefined;
-  return await (await import("../session/visit.ts")).visit(
-    { host, flags, project, session, client },
-    purpose,
-  );
+  // Config, trust, facts and plan. A mistake shows here, before any wait.
+  let context = await resolveLaunch({ host, project, backend, flags });
+
+  rememberProject(project);
+  using session = await Session.open(context);
+  let record, checkpoint, began;
+  try {
+    if (flags.rebuild) await rebuild(context, session);
+    {
+      using _lock = await lockSandbox(context);
+      ({ context, record } = await startOrJoin(context, session));
+      // Nothing of the user's runs inside until the guard and a checkpoint have seen the project.
+      await armGuard(host, project);
+      if (!hasSessions(project)) checkpoint = await takeCheckpoint(context, spec);
+      throwIfBeingStopped(context);
+      if (context.config.features.checkpoints) noteBusy(project);
+      session.enter({ mode, agent: context.agent.name, cwd: context.cwd });
+    }
+    if (!await acceptExtraReach(context, record.plan, mode)) return EXIT.failure;
+    if (mode === "agent") checkpoint ??= await takeCheckpoint(context, spec);
+
+    began = new Date();
+    const sandbox = backend.open(project, record, session);
+    const variables = sessionEnvironment(context, sandbox, record.plan, mode);
+    await onboard(context, { sandbox, variables });
+    return await runSession(context, spec, { sandbox, session: session.id, variables });
+  } finally {
+    // No failure from here on may hide the command's status, or keep a later step from running.
+    const { terminal } = host;
+    await terminal.warnOnError(() => endSession(context, session));
+    if (record && began && mode !== "run") {
+      await printSummary(context, { record, checkpoint, began });
+    }
+    await terminal.warnOnError(() => reportGuard(host, project));
+  }
+}
+
+async function takeCheckpoint({ host, project, config, agent }: LaunchContext, spec: SessionSpec) {
+  if (!config.features.checkpoints) return undefined;
+  return await checkpointBefore(host, project, { mode: spec.mode, agent: agent.name });
 }

@@ -1,38 +1,47 @@
 // The few lines that end an agent's session, or a shell's.
 
-import type { Project } from "../project/identity.ts";
-import { type Checkpoint, summariseSession } from "../checkpoints/sessions.ts";
+import type { Checkpoint } from "../checkpoints/log.ts";
+import { summariseSession } from "../checkpoints/sessions.ts";
 import { hostRunLines } from "../guard/names.ts";
-import { isProxied } from "../network/proxy.ts";
+import type { Host } from "../host/host.ts";
+import { inline } from "../host/text.ts";
+import { isProxied } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
-import type { Seat } from "../session/client.ts";
+import type { Project } from "../project/identity.ts";
+import { followRoot } from "../project/moves.ts";
+import type { ProjectContext } from "../session/context.ts";
+import type { SandboxRecord } from "../session/record.ts";
 
 const MOST_HOSTS = 5;
 
-/** Call this when the session begins, and its result when the session has ended. */
-export function summaryOf(
-  { host, sandbox }: Seat,
-  project: Project,
-  checkpoint?: Checkpoint,
-): () => Promise<void> {
-  const began = new Date();
-  return async () => {
-    if (checkpoint) {
-      const { lines, changedPaths } = await summariseSession(host, project, checkpoint);
-      if (lines.length > 0) host.terminal.note(lines.join("\n"));
-      // In the user's own checkout, the guard names these.
-      const hostRun = project.branch ? hostRunLines(changedPaths) : [];
-      if (hostRun.length > 0) host.terminal.warn(hostRun.join("\n"));
-    }
+/** A part that fails is a warning. */
+export async function printSummary(
+  { host, project }: ProjectContext,
+  { record, checkpoint, began }: { record: SandboxRecord; checkpoint?: Checkpoint; began: Date },
+): Promise<void> {
+  const current = followRoot(host, project, record.mounted[project.root]);
+  await host.terminal.warnOnError(
+    () => checkpoint && printChanges(host, current, checkpoint),
+    "The session's changes could not be summed up.",
+  );
+  await host.terminal.warnOnError(() =>
+    isProxied(record.plan) && printRefusals(host, project, began)
+  );
+}
 
-    const refused = isProxied(sandbox.plan)
-      ? readRefusals(project, began).map(({ host }) => host)
-      : [];
-    if (refused.length === 0) return;
-    const more = refused.length > MOST_HOSTS ? ` and ${refused.length - MOST_HOSTS} more` : "";
-    host.terminal.note(
-      `The network policy refused ${refused.slice(0, MOST_HOSTS).join(", ")}${more}.\n` +
-        "See `asylum net log`, and open one with `asylum net allow HOST`.",
-    );
-  };
+async function printChanges(host: Host, project: Project, since: Checkpoint): Promise<void> {
+  const { lines, changedPaths } = await summariseSession(host, project, since);
+  if (lines.length > 0) host.terminal.note(lines.join("\n"));
+  // In the user's own checkout, the guard names these.
+  const hostRun = project.branch ? hostRunLines(changedPaths) : [];
+  if (hostRun.length > 0) host.terminal.warn(hostRun.join("\n"));
+}
+
+function printRefusals({ terminal }: Host, project: Project, since: Date): void {
+  const refused = readRefusals(project, since).map(({ host }) => host);
+  if (refused.length === 0) return;
+  terminal.note(
+    `The network policy refused ${inline(refused, MOST_HOSTS)}.\n` +
+      "See `asylum net log`, and open one with `asylum net allow HOST`.",
+  );
 }

@@ -1,6 +1,14 @@
 import { parseAddress } from "../config/values/addresses.ts";
 import { UsageError } from "../host/errors.ts";
-import type { Upstream } from "../backends/container/proxy/squid.ts";
+
+export interface Upstream {
+  host: string;
+  port: number;
+  /** `user:password`, percent-encoded. */
+  login?: string;
+  /** `NO_PROXY`: domains and addresses that are reached directly. */
+  bypass: string[];
+}
 
 /** The company proxy that the host's variables name, if any. */
 export function upstreamOf(env: Record<string, string>): Upstream | undefined {

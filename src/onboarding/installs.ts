@@ -2,6 +2,7 @@
 
 import { child } from "../config/formats/tree.ts";
 import { LineError } from "../config/mistakes.ts";
+import { attempt } from "../host/errors.ts";
 import { readBytes, readText } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
 import { below, isWithin, join } from "../host/paths.ts";
@@ -86,12 +87,7 @@ async function readPnpmMembers(root: string, folder: string): Promise<string[]> 
   const text = readText(join(root, folder, "pnpm-workspace.yaml"), { within: root });
   if (text === undefined) return [];
   const { parseYaml } = await import("../config/formats/yaml.ts");
-  try {
-    const list = child(parseYaml(text), "packages");
-    if (list?.kind !== "list") return [];
-    return list.items.flatMap((item) => item.kind === "text" ? item.text : []);
-  } catch (error) {
-    if (error instanceof LineError) return [];
-    throw error;
-  }
+  const list = child(attempt(() => parseYaml(text), LineError), "packages");
+  if (list?.kind !== "list") return [];
+  return list.items.flatMap((item) => item.kind === "text" ? item.text : []);
 }

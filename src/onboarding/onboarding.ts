@@ -1,6 +1,8 @@
 // Offers to install a project's dependencies in the sandbox, once for each state of a lockfile.
 
 import * as v from "valibot";
+import type { Sandbox } from "../backends/backend.ts";
+import type { Flags } from "../cli/args.ts";
 import type { Config } from "../config/settings.ts";
 import { Failure } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
@@ -10,19 +12,22 @@ import { confirm } from "../host/prompts.ts";
 import { StateFile } from "../host/state.ts";
 import { printableLine, table } from "../host/text.ts";
 import type { Project } from "../project/identity.ts";
-import { findInstalls, type Install } from "./installs.ts";
 import type { PackageScan } from "../project/packages.ts";
+import { execHelper } from "../session/attach.ts";
+import { findInstalls, type Install } from "./installs.ts";
 
-/** Runs in the sandbox, in an absolute `cwd`. Output goes to stderr, or with `quiet` is returned. */
-export type Exec = (
-  argv: string[],
-  options: { cwd: string; quiet?: boolean },
-) => Promise<{ code: number; stdout: string }>;
+interface Onboarding {
+  host: Host;
+  project: Project;
+  config: Config;
+  flags: Flags;
+  packages: PackageScan;
+}
 
-export interface OnboardingOptions {
-  yes?: boolean;
-  scan: PackageScan;
-  exec: Exec;
+/** Where the installs run, and with what. */
+interface Target {
+  sandbox: Sandbox;
+  variables: Record<string, string>;
 }
 
 const SCHEMA = v.object({
@@ -49,14 +54,17 @@ type Due = Install & { shared: boolean };
 
 /** Never stops the launch, but for Ctrl-C at its prompt. */
 export async function onboard(
-  host: Host,
-  project: Project,
-  config: Config,
-  options: OnboardingOptions,
+  { host, project, config, flags, packages }: Onboarding,
+  target: Target,
 ): Promise<void> {
-  if (!config.onboarding.npm) return;
+  if (flags.skipOnboarding || !config.features.onboarding || !config.onboarding.npm) return;
   try {
-    const due = await dueInstalls(project, await findInstalls(project.root, options.scan), options);
+    const due = await dueInstalls(
+      project,
+      target,
+      await findInstalls(project.root, packages),
+      flags,
+    );
     const skipped = due.filter(({ shared }) => shared && config.features.shadowNodeModules);
     for (const { lockfile } of skipped) {
       host.terminal.note(
@@ -65,7 +73,7 @@ export async function onboard(
       );
     }
     const offered = due.filter((install) => !skipped.includes(install));
-    if (offered.length > 0) await offer(host, project, offered, options);
+    if (offered.length > 0) await offer(host, project, target, offered, flags);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     host.terminal.warn(`Dependencies were not installed: ${error.message}\n${error.nextStep}`);
@@ -74,14 +82,15 @@ export async function onboard(
 
 async function dueInstalls(
   project: Project,
+  target: Target,
   installs: Install[],
-  { yes, exec }: OnboardingOptions,
+  { yes }: Flags,
 ): Promise<Due[]> {
   const outcomeOf = readOutcomes(project);
   const wanted = installs.filter((install) => yes || outcomeOf(install) !== "declined");
   if (wanted.length === 0) return [];
   const probe = ["sh", "-c", PROBE, "sh", ...wanted.map(({ folder }) => folder)];
-  const answers = (await exec(probe, { cwd: project.root, quiet: true })).stdout.split("\n");
+  const answers = (await exec(target, probe, project.root, { quiet: true })).stdout.split("\n");
   return wanted.flatMap((install, index) => {
     const [contents, owner] = answers[index]?.split(" ") ?? [];
     const isDone = outcomeOf(install) === "installed" && contents === "full";
@@ -90,9 +99,9 @@ async function dueInstalls(
   });
 }
 
-async function offer(host: Host, project: Project, due: Due[], options: OnboardingOptions) {
+async function offer(host: Host, project: Project, target: Target, due: Due[], { yes }: Flags) {
   const { terminal } = host;
-  if (!options.yes) {
+  if (!yes) {
     const rows = due.map((
       { lockfile, command, shared },
     ) => [lockfile, command.join(" "), shared ? "(replaces the host's node_modules)" : ""]);
@@ -108,27 +117,31 @@ async function offer(host: Host, project: Project, due: Due[], options: Onboardi
     () => terminal.note("Waiting for another session to finish installing dependencies."),
   );
   // Another launch may have done the same installs while this one asked or waited.
-  for (const install of await dueInstalls(project, due, { ...options, yes: true })) {
-    if (await runInstall(host, project, install, options.exec) === INTERRUPTED) break;
+  for (const install of await dueInstalls(project, target, due, { yes: true })) {
+    if (await runInstall(host, project, target, install) === INTERRUPTED) break;
   }
 }
 
 const INTERRUPTED = 130;
 
-async function runInstall(host: Host, project: Project, install: Install, exec: Exec) {
+async function runInstall(host: Host, project: Project, target: Target, install: Install) {
   const cwd = join(project.root, install.folder);
   const what = `\`${install.command.join(" ")}\` for ${printableLine(install.lockfile)}`;
   host.terminal.note(`Running ${what}.`);
   // First, so that an install that fails halfway does not pass for the one before it.
   record(project, install, undefined);
-  const { code } = await exec(install.command, { cwd });
+  const { code } = await exec(target, install.command, cwd);
   if (code === 0) {
-    await exec(["sh", "-c", MARK], { cwd, quiet: true });
+    await exec(target, ["sh", "-c", MARK], cwd, { quiet: true });
     record(project, install, "installed");
   } else {
     host.terminal.warn(`${what} failed with status ${code}. The next start offers it again.`);
   }
   return code;
+}
+
+function exec({ sandbox, variables }: Target, command: string[], cwd: string, options = {}) {
+  return execHelper(sandbox, { command, cwd, variables }, options);
 }
 
 function stateFile(project: Project) {

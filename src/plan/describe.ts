@@ -1,7 +1,7 @@
 // A plan in words, for `--dry-run` and `status`.
 
-import { bracketed } from "../config/values/addresses.ts";
 import type { Port } from "../config/settings.ts";
+import { bracketed } from "../config/values/addresses.ts";
 import { formatBytes } from "../host/text.ts";
 import type { Mount } from "./mounts.ts";
 import type { Plan } from "./plan.ts";
@@ -17,19 +17,19 @@ export function describeLimits({ memory, cpus, pids }: Plan["limits"]): string {
 
 function describeMount(mount: Mount): string {
   if (mount.kind === "hidden") return `${mount.target} (hidden)`;
-  if (mount.kind === "lasting") return `${mount.target} (a volume)`;
+  if (mount.kind === "volume") return `${mount.target} (a volume)`;
   const from = mount.source === mount.target ? "" : ` from ${mount.source}`;
   return `${mount.target}${from}${mount.readOnly ? " (read-only)" : ""}`;
 }
 
-/** Rows of a label and a value. */
-export function describePlan(plan: Plan): string[][] {
+/** Rows of a label and a value. `traits` are the back end's own rows. */
+export function describePlan(plan: Plan, traits: Record<string, string>): string[][] {
   const rows = (label: string, values: string[]) =>
     values.map((value, index) => [index === 0 ? label : "", value]);
   const { user, network, services } = plan;
   return [
     ["project", plan.root],
-    ["image", plan.image],
+    ...Object.entries(traits),
     ["user", `${user.name} (${user.uid}:${user.gid})`],
     ["network", network.mode],
     ...rows("allow", network.allow),

@@ -1,13 +1,14 @@
 // How the sandbox that is wanted differs from the one that is running.
 
-import type { NetworkMode } from "../config/settings.ts";
-import type { Plan } from "./plan.ts";
-
-const LOOSEST_FIRST: NetworkMode[] = ["open", "public", "allowlist", "off"];
+import { isLoopback } from "../config/values/addresses.ts";
+import { NETWORK_MODES } from "../config/values/names.ts";
+import { isWithin, rebase } from "../host/paths.ts";
+import { describePort } from "./describe.ts";
+import { type Bind, bindsOf, mountAt } from "./mounts.ts";
+import { allPorts, type Plan, serviceBinds } from "./plan.ts";
 
 const PARTS: Record<keyof Plan, string> = {
   root: "project",
-  image: "image",
   user: "user",
   mounts: "mounts",
   ports: "ports",
@@ -25,23 +26,20 @@ export function differences(running: Plan, wanted: Plan): string[] {
   ).map(([, name]) => name);
 }
 
-/** What `hide` matches now and did not when the sandbox started. */
-export function newlyHidden(running: Plan, wanted: Plan): string[] {
+/** What `hide` matches now and the sandbox does not cover. A file that is replaced loses its cover. */
+export function newlyHidden(running: Plan, wanted: Plan, replaced: string[] = []): string[] {
   const hidden = ({ mounts }: Plan) => mounts.flatMap((m) => m.kind === "hidden" ? m.target : []);
-  const covered = new Set(hidden(running));
+  const covered = new Set(hidden(running)).difference(new Set(replaced));
   return hidden(wanted).filter((path) => !covered.has(path));
 }
 
 /** The restrictions that are asked for and that the running sandbox does not enforce. */
 export function unenforced(running: Plan, wanted: Plan): string[] {
-  const rank = ({ network }: Plan) => LOOSEST_FIRST.indexOf(network.mode);
+  const rank = ({ network }: Plan) => NETWORK_MODES.indexOf(network.mode);
   const filtered = ["public", "allowlist"].includes(running.network.mode);
   const noLongerAllowed = filtered && rank(wanted) === rank(running)
     ? running.network.allow.filter((host) => !wanted.network.allow.includes(host))
     : [];
-  const writable = running.mounts.flatMap((m) =>
-    m.kind === "shared" && !m.readOnly ? m.source : []
-  );
   const lower = (["memory", "cpus", "pids"] as const).filter((limit) =>
     (wanted.limits[limit] ?? Infinity) < (running.limits[limit] ?? Infinity)
   );
@@ -52,11 +50,48 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
     ...running.hide.filter((pattern) => pattern.startsWith("!") && !wanted.hide.includes(pattern))
       .map((pattern) => `hide: ${pattern.slice(1)}`),
     ...lower.map((limit) => `limits.${limit}`),
-    ...wanted.mounts.flatMap((mount) =>
-      mount.kind === "shared" && mount.readOnly && writable.includes(mount.source) &&
-        !wanted.mounts.some((m) => m.kind === "shared" && !m.readOnly && m.source === mount.source)
-        ? `read-only ${mount.source}`
-        : []
-    ),
+    ...volumesOf(wanted).filter((volume) => volume.readOnly && isWritable(volume, running, wanted))
+      .map(({ source }) => `read-only ${source}`),
   ];
+}
+
+/** What the running sandbox can reach and the wanted one could not, in phrases. */
+export function extraReach(running: Plan, wanted: Plan): string[] {
+  const granted = [...bindsOf(wanted), ...serviceBinds(wanted)];
+  const paths = [...volumesOf(running), ...serviceBinds(running)].filter(({ source, readOnly }) =>
+    !granted.some((bind) => isWithin(bind.source, source) && (readOnly || !bind.readOnly))
+  );
+  const openPorts = (plan: Plan) =>
+    allPorts(plan).filter(({ address }) => !isLoopback(address)).map(describePort);
+  return [
+    ...running.innerEngine && !wanted.innerEngine
+      ? ["It has Docker inside, with privileges that can reach the host."]
+      : [],
+    ...paths.map(({ source, readOnly }) => `It can ${readOnly ? "read" : "write"} ${source}.`),
+    ...openPorts(running).filter((port) => !openPorts(wanted).includes(port))
+      .map((port) => `Other machines can connect to it, at ${port}.`),
+  ];
+}
+
+/** Leaves out the folders that asylum itself makes and mounts. */
+function volumesOf(plan: Plan): Bind[] {
+  return bindsOf(plan).filter(({ make }) => !make);
+}
+
+/** Whether `running` can write the volume's place, or its source in a way that `wanted` cannot. */
+function isWritable({ source, target }: Bind, running: Plan, wanted: Plan): boolean {
+  const inPlace = mountAt(running.mounts, target);
+  const intended = writablePaths(wanted, source);
+  return inPlace?.kind === "bind" && !inPlace.readOnly ||
+    writablePaths(running, source).some((path) => !intended.includes(path));
+}
+
+/** The paths in the sandbox through which the host's `source`, or a part of it, can be written. */
+function writablePaths(plan: Plan, source: string): string[] {
+  return bindsOf(plan).flatMap((bind) => {
+    if (bind.readOnly) return [];
+    if (isWithin(source, bind.source)) return bind.target;
+    const path = rebase(source, bind.source, bind.target);
+    return isWithin(bind.source, source) && mountAt(plan.mounts, path) === bind ? path : [];
+  });
 }

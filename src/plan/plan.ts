@@ -1,23 +1,15 @@
-// What a sandbox is, as plain data that names no engine's flags. Pure: facts.ts does the looking.
+// What a sandbox is, as plain data that any back end can apply. Pure: launch/facts.ts does the looking.
 
-import type { Config, NetworkMode, Port, Service } from "../config/settings.ts";
+import type { Config, NetworkMode, Port, Service, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
-import type { Facts } from "../launch/facts.ts";
-import { type Mount, planMounts, refuseEngineSocket } from "./mounts.ts";
+import type { Facts, User } from "./facts.ts";
+import { type Mount, planMounts } from "./mounts.ts";
 
 /** Enough for any build, and too few for a fork bomb to take the host down. */
 const DEFAULT_PIDS = 4096;
 
-export interface User {
-  name: string;
-  uid: number;
-  gid: number;
-  home: string;
-}
-
 export interface Plan {
   root: string;
-  image: string;
   user: User;
   mounts: Mount[];
   ports: Port[];
@@ -31,12 +23,8 @@ export interface Plan {
 
 export function planSandbox(config: Config, facts: Facts): Plan {
   refuseContradictions(config);
-  for (const { source } of Object.values(config.services).flatMap(({ volumes }) => volumes)) {
-    if (source.startsWith("/")) refuseEngineSocket(source, facts);
-  }
   return {
     root: facts.project.root,
-    image: facts.image,
     user: facts.user,
     mounts: planMounts(config, facts),
     ports: config.ports,
@@ -49,7 +37,25 @@ export function planSandbox(config: Config, facts: Facts): Plan {
   };
 }
 
-function refuseContradictions({ docker, network, hide, limits, ports, services }: Config): void {
+/** The sandbox's own published ports, and then its services'. */
+export function allPorts(
+  { ports, services }: Pick<Plan, "ports" | "services">,
+): (Port & { service: string | null })[] {
+  return [
+    ...ports.map((port) => ({ ...port, service: null })),
+    ...Object.entries(services)
+      .flatMap(([service, { ports }]) => ports.map((port) => ({ ...port, service }))),
+  ];
+}
+
+/** The host paths that services mount. The sandbox can talk to them, so it reaches these too. */
+export function serviceBinds({ services }: Plan): Volume[] {
+  return Object.values(services).flatMap(({ volumes }) => volumes)
+    .filter(({ source }) => source.startsWith("/"));
+}
+
+function refuseContradictions(config: Config): void {
+  const { docker, network, hide, limits } = config;
   // An engine needs the power to mount and to manage networks and cgroups, which undoes all three.
   const liftable = [
     ...network.mode === "open" ? [] : [`network: ${network.mode}`],
@@ -62,8 +68,7 @@ function refuseContradictions({ docker, network, hide, limits, ports, services }
       "Turn one of them off. For a database or a queue, `services` works with all of them.",
     );
   }
-  const udp = [...ports, ...Object.values(services).flatMap((service) => service.ports)]
-    .find(({ protocol }) => protocol === "udp");
+  const udp = allPorts(config).find(({ protocol }) => protocol === "udp");
   if (udp && network.mode !== "open") {
     throw new UsageError(
       `UDP port ${udp.host} cannot be published under network: ${network.mode}.`,

@@ -1,12 +1,12 @@
 // `hide`: which of a project's paths the sandbox must not read.
 
 import ignore from "ignore";
-import { UsageError } from "../host/errors.ts";
-import { lstat } from "../host/files.ts";
-import { tryGit } from "../git/run.ts";
+import { listNames } from "../git/run.ts";
+import { attempt, UsageError } from "../host/errors.ts";
+import { list, lstat, realPath } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, below, isWithin, join } from "../host/paths.ts";
-import { printableLine } from "../host/text.ts";
+import { inline, printableLine } from "../host/text.ts";
 import { gitLayout } from "./git-layout.ts";
 import type { Project } from "./identity.ts";
 
@@ -42,7 +42,7 @@ export function findHidden(root: string, patterns: string[]): HiddenPath[] {
   const found = new Map<string, boolean>();
 
   function search(folder: string): void {
-    const entries = readableEntries(join(root, folder));
+    const entries = attempt(() => list(join(root, folder)), Deno.errors.PermissionDenied);
     // Root in the sandbox could read what we cannot search, so all of it is covered.
     if (!entries) return void found.set(join(root, folder), true);
     for (const { name, isDirectory, isSymlink } of entries) {
@@ -91,16 +91,6 @@ function reachOf(patterns: string[]): (folder: string) => boolean {
   };
 }
 
-function readableEntries(folder: string): Deno.DirEntry[] | undefined {
-  try {
-    return [...Deno.readDirSync(folder)];
-  } catch (error) {
-    if (error instanceof Deno.errors.PermissionDenied) return undefined;
-    if (error instanceof Deno.errors.NotFound) return [];
-    throw error;
-  }
-}
-
 /** The absolute path. A name that is not UTF-8 reaches us altered, and cannot be mounted over. */
 function nameable(root: string, relativePath: string): string {
   const path = `${root}/${relativePath}`;
@@ -113,37 +103,24 @@ function nameable(root: string, relativePath: string): string {
 
 /** What a link leads to, if that is part of the project. Anything else is not mounted at all. */
 function targetInside(root: string, link: string): HiddenPath | undefined {
-  try {
-    const path = Deno.realPathSync(link);
-    if (path === root || !isWithin(root, path)) return undefined;
-    return { path, isFolder: Deno.lstatSync(path).isDirectory };
-  } catch {
-    // Dangling, a loop, or through a folder that is closed to us.
-    return undefined;
-  }
+  // It may dangle, loop, or lead through a folder that is closed to us.
+  const path = attempt(() => realPath(link));
+  if (!path || path === root || !isWithin(root, path)) return undefined;
+  return { path, isFolder: lstat(path)?.isDirectory === true };
 }
 
-export async function warnOfHiddenHistory(
-  host: Host,
-  project: Project,
-  patterns: string[],
-): Promise<void> {
+export async function warnOfHiddenHistory(host: Host, project: Project, patterns: string[]) {
   const paths = await hiddenInHistory(host, project, patterns);
   if (paths.length === 0) return;
-  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : "";
   host.terminal.warn(
     `Hidden, but in git's history or index, where the sandbox can read it: ` +
-      `${paths.slice(0, MOST_NAMED).map(printableLine).join(", ")}${more}\n` +
+      `${inline(paths.map(printableLine), MOST_NAMED)}\n` +
       "Replace the secret or rewrite the history. Adding .git/ to `hide` keeps git out altogether.",
   );
 }
 
 /** Hidden paths, relative to the project, that the sandbox can still get from git. */
-async function hiddenInHistory(
-  host: Host,
-  { root }: Project,
-  patterns: string[],
-): Promise<string[]> {
+async function hiddenInHistory(host: Host, { root }: Project, patterns: string[]) {
   if (patterns.length === 0) return [];
   const layout = gitLayout(root);
   if (layout.kind !== "repository" || !lstat(join(layout.gitDir, "HEAD"))) return [];
@@ -152,16 +129,9 @@ async function hiddenInHistory(
 
   // Names only: neither command reads a file's content, so no filter or driver runs.
   const log = ["log", "--all", "--reflog", "--root", "--format=", "--name-only", "--no-renames"];
+  const commands = [["ls-files", "-z"], [...log, "--diff-filter=A", "--no-show-signature", "-z"]];
   const listings = await Promise.all(
-    [["ls-files", "-z"], [...log, "--diff-filter=A", "--no-show-signature", "-z"]].map((args) =>
-      tryGit(host, [`--git-dir=${layout.gitDir}`, ...args], {
-        cwd: root,
-        // A partial clone would otherwise fetch missing trees with whatever its config names.
-        env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
-        signal: AbortSignal.timeout(5000),
-      })
-    ),
+    commands.map((args) => listNames(host, layout.gitDir, root, args)),
   );
-  const paths = new Set(listings.flatMap(({ stdout }) => stdout.split("\0")));
-  return [...paths].filter((path) => path !== "" && matches(path)).sort();
+  return [...new Set(listings.flatMap(({ names }) => names))].filter(matches).sort();
 }

@@ -3,6 +3,8 @@ import { lstat, realPathSoFar } from "../host/files.ts";
 import { shortHash } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, basename, isWithin, join } from "../host/paths.ts";
+import { shellQuote } from "../host/text.ts";
+import { isPlanted } from "./nested-roots.ts";
 
 export interface Project {
   /** The real path of the folder that the sandbox works in. */
@@ -39,7 +41,6 @@ export async function findProject(host: Host): Promise<Project> {
 
 /** The nearest project that no enclosing project's sandbox could have made to look like one. */
 async function ownerOf(host: Host, nearest: Project, enclosing: string[]): Promise<Project> {
-  const { isPlanted } = await import("./nested-roots.ts");
   const projects = [nearest, ...await Promise.all(enclosing.map((root) => projectAt(host, root)))];
   const owner =
     projects.find(({ root }, at) =>
@@ -68,6 +69,11 @@ export function checkoutOf(project: Project): Project {
 
 export function projectName(project: Project): string {
   return basename(checkoutOf(project).root);
+}
+
+/** A command to suggest, for the same sandbox. */
+export function suggest({ branch }: Project, words: string): string {
+  return `\`asylum ${branch ? `-b ${shellQuote(branch.name)} ` : ""}${words}\``;
 }
 
 function isRoot(folder: string): boolean {

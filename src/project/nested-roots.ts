@@ -17,7 +17,9 @@ function rootsFile(stateDir: string): StateFile<typeof Roots> {
 }
 
 function plantedIn(stateDir: string, roots: Iterable<string>): string[] {
-  const { planted = [], atStart } = rootsFile(stateDir).read() ?? {};
+  const file = rootsFile(stateDir);
+  // With a damaged record, none is known to have been there.
+  const { planted = [], atStart = file.isDamaged() ? [] : undefined } = file.read() ?? {};
   return [...roots].filter((root) => planted.includes(root) || atStart?.includes(root) === false);
 }
 

@@ -1,56 +1,36 @@
-// Runs a session's command in the sandbox, and passes signals on to it.
+// Runs a session's commands in the sandbox.
 
-import type { Engine } from "../backends/container/engine/client.ts";
-import { execute } from "../backends/container/engine/exec.ts";
-import { guestScript } from "../backends/container/guest/paths.ts";
-import type { Sandbox } from "./record.ts";
-import { Client, type Seat } from "./client.ts";
-import type { Task } from "../backends/container/guest/env-file.ts";
+import type { Sandbox, Task } from "../backends/backend.ts";
+import { onSignals, type Signal } from "../host/signals.ts";
 
-const ENDING_SIGNALS = ["SIGHUP", "SIGTERM"] as const;
-const PASSED_SIGNALS = ["SIGINT", "SIGQUIT"] as const;
+/** These end the whole session. The others are the command's to answer. */
+const ENDING_SIGNALS: Signal[] = ["SIGHUP", "SIGTERM"];
 
-/** What guest/signal.sh exits with for a command that has not started. */
-const NOT_STARTED = 3;
-
-/** Returns the command's exit status. */
-export async function attach(seat: Seat, client: Client, task: Task): Promise<number> {
-  const { engine, sandbox, session } = seat;
+/** Runs the session's own command, passes signals on to it, and returns its exit status. */
+export async function attach(sandbox: Sandbox, session: string, task: Task): Promise<number> {
   let isOver = false;
-  const sent: Promise<unknown>[] = [];
-  async function send(signal: Deno.Signal, end: boolean): Promise<void> {
-    const status = await signalSession(engine, sandbox, session.id, signal, end);
-    if (status === NOT_STARTED && !isOver) await send(signal, end);
+  const sent: Promise<void>[] = [];
+  async function send(signal: Signal): Promise<void> {
+    const end = ENDING_SIGNALS.includes(signal);
+    if (!await sandbox.signal(session, signal, { end }) && !isOver) await send(signal);
   }
-  using listeners = new DisposableStack();
-  for (const signal of [...ENDING_SIGNALS, ...PASSED_SIGNALS]) {
-    const listener = () => sent.push(send(signal, ENDING_SIGNALS.some((one) => one === signal)));
-    Deno.addSignalListener(signal, listener);
-    listeners.defer(() => Deno.removeSignalListener(signal, listener));
-  }
+  const started = sandbox.exec(task, "attached");
+  using _listeners = onSignals(
+    [...ENDING_SIGNALS, "SIGINT", "SIGQUIT"],
+    (signal) => sent.push(send(signal)),
+  );
 
-  const { code, signal } = await (await client.run(task)).status;
+  const { code, signal } = await (await started).status;
   isOver = true;
   // The command outlives a client that was killed, as by a closed terminal or a closed pipe.
-  await Promise.all([...sent, signal && send("SIGHUP", true)]);
+  await Promise.all([...sent, signal && send("SIGHUP")]);
   return code;
 }
 
-/** Runs a command of asylum's own. Its output goes to stderr unless it is `quiet`. */
-export async function runAside(seat: Seat, task: Task, quiet = false) {
+/** Runs a command of asylum's own. Its output goes to stderr, or with `quiet` is returned. */
+export async function execHelper(sandbox: Sandbox, task: Task, { quiet = false } = {}) {
   const command = quiet ? task.command : ["sh", "-c", 'exec "$@" >&2', "sh", ...task.command];
-  const client = Client.aside(seat, quiet ? "null" : "inherit");
-  const { code, stdout } = await (await client.run({ ...task, command })).output();
+  const child = await sandbox.exec({ ...task, command }, quiet ? "quiet" : "piped");
+  const { code, stdout } = await child.output();
   return { code, stdout: new TextDecoder().decode(stdout) };
-}
-
-export async function signalSession(
-  engine: Engine,
-  { container }: Sandbox,
-  id: string,
-  signal: Deno.Signal,
-  end: boolean,
-): Promise<number> {
-  const args = [id, signal.slice("SIG".length), ...end ? ["end"] : []];
-  return (await execute(engine, container, [...guestScript("signal"), ...args])).code;
 }

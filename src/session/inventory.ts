@@ -1,57 +1,28 @@
 // All the sandboxes that this state folder knows, running or not.
 
-import type { ParsedArgs } from "../cli/args.ts";
-import type { Port } from "../config/settings.ts";
-import { asFailure, UsageError } from "../host/errors.ts";
-import { list, realPathSoFar, stat } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { expandHome, join, resolve } from "../host/paths.ts";
-import { formatDuration, shellQuote } from "../host/text.ts";
-import { checkoutOf, type Project } from "../project/identity.ts";
 import { selectProject } from "../branches/select.ts";
-import { servicePorts } from "../backends/container/proxy/relays.ts";
-import { recallProject, sandboxFile } from "./record.ts";
-import { recover } from "./teardown.ts";
+import type { ParsedArgs } from "../cli/args.ts";
+import { UsageError } from "../host/errors.ts";
+import { realPathSoFar, stat } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { expandHome, resolve } from "../host/paths.ts";
+import { shellQuote } from "../host/text.ts";
+import { allPorts } from "../plan/plan.ts";
+import { checkoutOf, type Project } from "../project/identity.ts";
+import { forEachProject } from "../project/registry.ts";
+import { contextOf, type ProjectContext } from "./context.ts";
+import { runningRecord } from "./record.ts";
 import { hasLaunchers, liveSessions } from "./sessions.ts";
-
-/** What `action` gives for each project. One's trouble is a warning, and stops no other. */
-export async function forEachProject<T>(
-  host: Host,
-  action: (project: Project) => T | Promise<T>,
-): Promise<T[]> {
-  const folder = join(host.stateDir, "projects");
-  const results: T[] = [];
-  for (const { name } of await despite(host, () => list(folder)) ?? []) {
-    await despite(host, async () => {
-      const project = await recallProject(host, join(folder, name));
-      if (project) results.push(await action(project));
-    });
-  }
-  return results;
-}
-
-/** A command goes over the projects a second time after `recoverAll`. */
-const warned = new Set<string>();
-
-async function despite<T>(host: Host, action: () => T | Promise<T>): Promise<T | undefined> {
-  try {
-    return await action();
-  } catch (error) {
-    const { message, nextStep } = asFailure(error);
-    if (!warned.has(message)) host.terminal.warn(`${message}\n${nextStep}`);
-    warned.add(message);
-    return undefined;
-  }
-}
+import { recover } from "./teardown.ts";
 
 /** Finishes what crashes left undone, above all the guard's work. */
 export async function recoverAll(host: Host): Promise<void> {
-  await forEachProject(host, (project) => recover(host, project));
+  await forEachProject(host, (project) => recover(contextOf(host, project)));
 }
 
-/** The one that a call names, by id or by a path that need not exist any more; else this one. */
-export async function chosenProject(host: Host, call: ParsedArgs): Promise<Project> {
-  const { command, args: [name], flags } = call;
+/** The one that the arguments name, by id or by a path that need not exist any more; else this one. */
+export async function chosenProject(host: Host, args: ParsedArgs): Promise<Project> {
+  const { command, args: [name], flags } = args;
   if (name === undefined) return await selectProject(host, flags, { create: false });
   const projects = await forEachProject(host, (project) => project);
   const byId = projects.find(({ id }) => id === name);
@@ -80,25 +51,18 @@ export interface Overview {
   state: "starting" | "running" | "idle" | "stopped";
   agents: string[];
   sessions: number;
-  ports: (Port & { service: string | null })[];
+  ports: ReturnType<typeof allPorts>;
   startedAt: string | null;
   container: string | null;
 }
 
 /** Asks no engine: a session is a lock, and `recoverAll` has cleared up after any crash. */
-export function overview(project: Project): Overview {
+export function overview({ backend, project }: ProjectContext): Overview {
   const { root } = checkoutOf(project);
-  const record = sandboxFile(project).read();
-  const sandbox = record?.state === "running" ? record : undefined;
+  const record = runningRecord(project);
   const sessions = liveSessions(project);
   const agents = sessions.filter(({ mode }) => mode === "agent").map(({ agent }) => agent);
-  const withoutSessions = sandbox ? "idle" : hasLaunchers(project) ? "starting" : "stopped";
-  const ports = sandbox
-    ? [
-      ...sandbox.plan.ports.map((port) => ({ port, service: null })),
-      ...servicePorts(sandbox.plan),
-    ]
-    : [];
+  const withoutSessions = record ? "idle" : hasLaunchers(project) ? "starting" : "stopped";
   return {
     id: project.id,
     project: root,
@@ -107,12 +71,8 @@ export function overview(project: Project): Overview {
     state: sessions.length > 0 ? "running" : withoutSessions,
     agents: [...new Set(agents)].sort(),
     sessions: sessions.length,
-    ports: ports.map(({ port, service }) => ({ ...port, service })),
-    startedAt: sandbox?.startedAt ?? null,
-    container: sandbox?.container ?? null,
+    ports: record ? allPorts(record.plan) : [],
+    startedAt: record?.startedAt ?? null,
+    container: record ? backend.open(project, record).details.container : null,
   };
-}
-
-export function ageOf(time: string): string {
-  return formatDuration(Date.now() - Date.parse(time));
 }

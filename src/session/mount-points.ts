@@ -2,10 +2,20 @@
 // root, and follow any link that the sandbox had planted on the way.
 
 import { UsageError } from "../host/errors.ts";
-import { list, lstat, makePrivateFolder, realPath, realPathSoFar, stat } from "../host/files.ts";
-import { ancestry, dirname, isWithin, join } from "../host/paths.ts";
-import { hostMountPoints, type Mount } from "../plan/mounts.ts";
+import {
+  lstat,
+  makePrivateFolder,
+  realPath,
+  realPathSoFar,
+  removeIfEmpty,
+  stat,
+} from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { ancestry, dirname, isWithin, join, rebase } from "../host/paths.ts";
+import { bindsOf, hostMountPoints, type Mount } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
+import { fileIdOf, isSameFile } from "../project/moves.ts";
+import type { SandboxRecord } from "./record.ts";
 
 function requireSources(mounts: { source: string }[], setting: string): void {
   const missing = mounts.find(({ source }) => source.startsWith("/") && !stat(source));
@@ -18,7 +28,7 @@ function requireSources(mounts: { source: string }[], setting: string): void {
 
 export function requireMountSources({ root, mounts, services }: Plan): void {
   // A dry run does not make a new branch's clone.
-  const given = mounts.flatMap((m) => m.kind === "shared" && !m.make && m.source !== root ? m : []);
+  const given = bindsOf({ mounts }).filter(({ make, source }) => !make && source !== root);
   requireSources(given, "`volumes` or -v");
   for (const [name, { volumes }] of Object.entries(services)) {
     requireSources(volumes, `\`services.${name}.volumes\``);
@@ -27,8 +37,8 @@ export function requireMountSources({ root, mounts, services }: Plan): void {
 
 /** Returns what it made only to be mounted over. */
 export function prepareMounts(plan: Plan): string[] {
-  for (const mount of plan.mounts) {
-    if (mount.kind !== "shared" || !mount.make || lstat(mount.source)) continue;
+  for (const mount of bindsOf(plan)) {
+    if (!mount.make || lstat(mount.source)) continue;
     if (mount.make === "folder") makePrivateFolder(mount.source);
     else Deno.writeTextFileSync(mount.source, "", { mode: 0o600 });
   }
@@ -52,38 +62,30 @@ export function prepareMounts(plan: Plan): string[] {
 }
 
 function isFile(mount: Mount): boolean {
-  return mount.kind === "shared" && !stat(mount.source)?.isDirectory;
+  return mount.kind === "bind" && !stat(mount.source)?.isDirectory;
 }
 
-/** A path in the project that the sandbox must find, to show that the engine sees the real one. */
-export function prepareProbe(plan: Plan): { path: string; made: boolean } {
-  const targets = new Set(plan.mounts.map(({ target }) => target));
-  const names = list(plan.root).map(({ name }) => name).filter((name) => !name.includes("\ufffd"));
-  const path = names.map((name) => join(plan.root, name)).find((path) => !targets.has(path));
-  if (path) return { path, made: false };
-  // The sandbox removes this one as soon as it has seen it.
-  Deno.mkdirSync(join(plan.root, ".asylum-probe"));
-  return { path: join(plan.root, ".asylum-probe"), made: true };
+/** A host file that is replaced later stays mounted, or loses what covered it. */
+export function mountedFiles({ mounts }: Plan): SandboxRecord["mounted"] {
+  return Object.fromEntries(mounts.flatMap((mount) => {
+    const path = mount.kind === "bind" ? mount.source : mount.target;
+    const id = mount.kind !== "volume" && fileIdOf(path);
+    return id ? [[path, id]] : [];
+  }));
 }
 
-/** The empty, unreadable file or folder that hidden paths are covered with. */
-export function blank(stateDir: string, isFolder: boolean): string {
-  const path = join(stateDir, "blank", isFolder ? "folder" : "file");
-  if (lstat(path)) return path;
-  makePrivateFolder(dirname(path));
-  try {
-    if (isFolder) Deno.mkdirSync(path, { mode: 0 });
-    else Deno.openSync(path, { write: true, createNew: true, mode: 0 }).close();
-  } catch (error) {
-    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
-  }
-  return path;
+export function replacedPaths({ mounted }: SandboxRecord): string[] {
+  return Object.entries(mounted).flatMap(([path, id]) => isSameFile(path, id) ? [] : path);
 }
 
-export function removeMountPoints(paths: string[]): void {
-  for (const path of paths.toReversed()) {
-    const entry = lstat(path);
-    if (!entry || realPath(path) !== path) continue;
-    if (entry.isDirectory ? list(path).length === 0 : entry.size === 0) Deno.removeSync(path);
+/** `root` is where the project is now. */
+export async function removeMountPoints(
+  { terminal }: Host,
+  { mountPoints, plan }: SandboxRecord,
+  root: string,
+): Promise<void> {
+  for (const made of mountPoints.toReversed()) {
+    const path = rebase(made, plan.root, root);
+    await terminal.warnOnError(() => removeIfEmpty(path), `The empty ${path} is left behind.`);
   }
 }

@@ -1,89 +1,90 @@
 // What happens after a launcher has gone, in a process of its own that nobody waits for.
 
-import { containerEnd } from "../backends/container/engine/containers.ts";
-import { EngineUnreachable } from "../backends/container/engine/failures.ts";
-import { lstat } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { type Lock, tryLock } from "../host/locks.ts";
+import { EngineUnreachable } from "../backends/backend.ts";
+import { type Lock, lock, tryLock } from "../host/locks.ts";
+import { PidFile } from "../host/pid-file.ts";
 import { isAlive, sleep } from "../host/process.ts";
-import type { Project } from "../project/identity.ts";
-import { sweepGuard } from "../guard/guard.ts";
-import { engineOf, lockSandbox, type Sandbox, sandboxFile } from "./record.ts";
-import { keeperLock, rest, retire } from "./teardown.ts";
-import { signalSession } from "./attach.ts";
+import type { ProjectContext } from "./context.ts";
+import { keeperLock, sandboxLock } from "./locks.ts";
+import { hasRecord, readRecord, runningRecord, type SandboxRecord, writeRecord } from "./record.ts";
 import {
   forgetSession,
+  hasEntered,
   hasSessions,
-  orphanedClients,
-  releaseClients,
+  releaseChildren,
   sessionPath,
 } from "./sessions.ts";
+import { closeSessions, sweep, teardown } from "./teardown.ts";
 
-const ORPHAN_PATIENCE = 30_000;
+const ORPHAN_TIMEOUT_MS = 30_000;
 /** Long enough for an engine to restart. After that, the next asylum command does the rest. */
-const ENGINE_PATIENCE = 120_000;
+const ENGINE_TIMEOUT_MS = 120_000;
 /** How soon a shortened `keep-alive`, or a laptop's sleep, is noticed. */
-const LONGEST_NAP = 60_000;
+const LONGEST_WAIT_MS = 60_000;
 
-export async function reap(host: Host, project: Project, session: string): Promise<void> {
-  await endAbandoned(host, project, session);
-  const deadline = Date.now() + ENGINE_PATIENCE;
-  while (true) {
+export async function reap(context: ProjectContext, session: string) {
+  await endAbandoned(context, session);
+  const deadline = Date.now() + ENGINE_TIMEOUT_MS;
+  while (hasRecord(context.project)) {
     try {
-      return await retireInTime(host, project);
+      return await teardownWhenDue(context);
     } catch (error) {
       if (!(error instanceof EngineUnreachable) || Date.now() > deadline) throw error;
       await sleep(1000);
-      if (!lstat(sandboxFile(project).path)) return;
     }
   }
 }
 
 /** Ends the processes of a session whose launcher died. */
-async function endAbandoned(host: Host, project: Project, session: string): Promise<void> {
-  const clients = orphanedClients(project, session);
-  if (!clients) return;
-  const hadArrived = lstat(sessionPath(project, session, "json"));
-  const sandbox = hadArrived && sandboxFile(project).read();
-  const deadline = Date.now() + ORPHAN_PATIENCE;
-  // A client lives on, and may yet start a container or the session's command.
+async function endAbandoned(context: ProjectContext, session: string) {
+  const { backend, project } = context;
+  const children = PidFile.read(sessionPath(project, session, "lock"));
+  if (!children) return;
+  const record = readRecord(project);
+  const hasRun = hasEntered(project, session);
+  const sandbox = hasRun && record ? backend.open(project, record) : undefined;
+  const deadline = Date.now() + ORPHAN_TIMEOUT_MS;
+  // A child lives on, and may yet start the sandbox or the session's command.
   do {
-    releaseClients(project, session);
-    if (sandbox) await signalSession(engineOf(host, sandbox), sandbox, session, "SIGHUP", true);
-    if (!clients.some(isAlive)) break;
+    releaseChildren(project, session);
+    await sandbox?.signal(session, "SIGHUP", { end: true });
+    if (!children.some(isAlive)) break;
     await sleep(100);
   } while (Date.now() < deadline);
   forgetSession(project, session);
-  await sweepGuard(host, project, { final: false });
+  if (!hasRun) return;
+  using _lock = await lock(sandboxLock(context));
+  await (hasSessions(project) ? sweep : closeSessions)(context, { final: false });
 }
 
-/** Retires an idle sandbox: now, or when `keep-alive` has run out. */
-async function retireInTime(host: Host, project: Project): Promise<void> {
-  let keeper: Lock | undefined, ended: string | undefined;
-  while (lstat(sandboxFile(project).path)) {
-    let sandbox: Sandbox | undefined;
+/** Removes an idle sandbox: now, or when `keep-alive` has run out. */
+async function teardownWhenDue(context: ProjectContext): Promise<void> {
+  const { backend, project } = context;
+  let keeper: Lock | undefined, endedStart: string | undefined;
+  while (hasRecord(project)) {
+    let record: SandboxRecord | undefined;
     {
-      using _lock = await lockSandbox(host, project);
+      using _lock = await lock(sandboxLock(context));
       const isFirstLook = !keeper;
-      // Let go under the lock, so that a later reaper never counts on a keeper that is leaving.
+      // Released under the lock, so that a later reaper never counts on a keeper that is leaving.
       keeper?.[Symbol.dispose]();
       if (hasSessions(project)) return;
-      sandbox = sandboxFile(project).read();
-      if (sandbox?.state !== "running" || sandbox.container === ended) {
-        return await retire(host, project);
+      record = runningRecord(project);
+      if (record && isFirstLook) {
+        record = writeRecord(project, { ...record, idleSince: Date.now() });
       }
-      if (isFirstLook) sandboxFile(project).write(sandbox = { ...sandbox, idleSince: Date.now() });
-      if (timeLeft(sandbox) <= 0) return await retire(host, project);
-      if (isFirstLook) await rest(host, project);
+      if (!record || record.startedAt === endedStart || timeLeft(record) <= 0) {
+        return await teardown(context);
+      }
       keeper = tryLock(keeperLock(project));
       if (!keeper) return;
     }
-    const nap = AbortSignal.timeout(Math.min(timeLeft(sandbox), LONGEST_NAP));
-    await containerEnd(engineOf(host, sandbox), sandbox.container, nap);
-    if (!nap.aborted) ended = sandbox.container;
+    const timeout = AbortSignal.timeout(Math.min(timeLeft(record), LONGEST_WAIT_MS));
+    await backend.open(project, record).wait(timeout);
+    if (!timeout.aborted) endedStart = record.startedAt;
   }
 }
 
-function timeLeft({ idleSince = 0, keepAlive }: Sandbox): number {
+function timeLeft({ idleSince = 0, keepAlive }: SandboxRecord): number {
   return Math.max(0, idleSince + keepAlive - Date.now());
 }

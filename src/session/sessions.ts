@@ -1,18 +1,21 @@
 // A session is a lock that its launcher holds. Nothing is counted, so nothing can be miscounted.
 
 import * as v from "valibot";
-import { ifExists, list, lstat, readText, remove } from "../host/files.ts";
+import type { Launcher } from "../backends/backend.ts";
+import { releaseReader } from "../host/fifo.ts";
+import { list, lstat, remove } from "../host/files.ts";
 import { randomId } from "../host/hash.ts";
-import type { Host } from "../host/host.ts";
 import { isLocked, type Lock, lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
+import { PidFile } from "../host/pid-file.ts";
 import { kill, selfCommand, SHELL, spawn } from "../host/process.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
-import { projectText } from "./record.ts";
-import { releaseReader } from "../backends/container/guest/env-file.ts";
+import { storedProject } from "../project/registry.ts";
+import type { ProjectContext } from "./context.ts";
+import { stopLock } from "./locks.ts";
 
-const InfoSchema = v.object({
+const SessionInfo = v.object({
   mode: v.picklist(["agent", "shell", "admin", "run", "code"]),
   agent: v.string(),
   cwd: v.string(),
@@ -20,10 +23,12 @@ const InfoSchema = v.object({
   startedAt: v.string(),
 });
 
-export type SessionInfo = v.InferOutput<typeof InfoSchema>;
+export type SessionInfo = v.InferOutput<typeof SessionInfo>;
 export type Mode = SessionInfo["mode"];
 
 const UNKNOWN: SessionInfo = { mode: "run", agent: "", cwd: "", pid: 0, startedAt: "" };
+
+/** `lock` also lists the launcher's children, and `json` exists while it is in the sandbox. */
 const ENDINGS = ["lock", "json", "json.corrupt", "env", "aside"] as const;
 
 // The launcher's death closes the pipe, however it dies. Until then this costs one idle shell.
@@ -33,9 +38,12 @@ export function sessionPath(project: Project, id: string, ending: typeof ENDINGS
   return join(project.stateDir, "sessions", `${id}.${ending}`);
 }
 
-/** Making a pipe takes two programs and 7 ms, so a session hands its own on to the next. */
-function sparePipe(project: Project): string {
-  return join(project.stateDir, "spare.pipe");
+function pipesOf(project: Project, id: string): Launcher["pipes"] {
+  return { attached: sessionPath(project, id, "env"), helper: sessionPath(project, id, "aside") };
+}
+
+function infoFile(project: Project, id: string): StateFile<typeof SessionInfo> {
+  return new StateFile(sessionPath(project, id, "json"), 1, SessionInfo);
 }
 
 function sessionIds(project: Project): string[] {
@@ -47,43 +55,35 @@ function liveIds(project: Project): string[] {
   return sessionIds(project).filter((id) => isLocked(sessionPath(project, id, "lock")));
 }
 
-/** Whether a launcher is in the sandbox or on its way there. */
+export function hasEntered(project: Project, id: string): boolean {
+  return lstat(sessionPath(project, id, "json")) !== undefined;
+}
+
+/** Whether a launcher is in the sandbox, or on its way in or out. */
 export function hasLaunchers(project: Project): boolean {
   return liveIds(project).length > 0;
 }
 
-/** Whether a session is in the sandbox. */
+/** Whether a launcher is in the sandbox. */
 export function hasSessions(project: Project): boolean {
-  return liveIds(project).some((id) => lstat(sessionPath(project, id, "json")));
+  return liveIds(project).some((id) => hasEntered(project, id));
 }
 
 export function liveSessions(project: Project): (SessionInfo & { id: string })[] {
   return liveIds(project).flatMap((id) => {
-    const file = infoFile(project, id);
     // One whose description is damaged is a session all the same.
-    const info = file.read() ?? (lstat(file.path) && UNKNOWN);
+    const info = infoFile(project, id).read() ?? (hasEntered(project, id) && UNKNOWN);
     return info ? { ...info, id } : [];
   });
 }
 
-function infoFile(project: Project, id: string): StateFile<typeof InfoSchema> {
-  return new StateFile(sessionPath(project, id, "json"), 1, InfoSchema);
-}
-
-/** The engine clients that a session's launcher had running. Undefined after an orderly end. */
-export function orphanedClients(project: Project, id: string): number[] | undefined {
-  return readText(sessionPath(project, id, "lock"))?.split("\n").map(Number).filter((pid) =>
-    pid > 1
-  );
-}
-
-/** Lets go of any client that is still waiting for the session's launcher. */
-export function releaseClients(project: Project, id: string): void {
-  for (const ending of ["env", "aside"] as const) releaseReader(sessionPath(project, id, ending));
+/** Lets go of any child that is still waiting for its task from the session's launcher. */
+export function releaseChildren(project: Project, id: string): void {
+  for (const pipe of Object.values(pipesOf(project, id))) releaseReader(pipe);
 }
 
 export function forgetSession(project: Project, id: string): void {
-  releaseClients(project, id);
+  releaseChildren(project, id);
   for (const ending of ENDINGS.toReversed()) remove(sessionPath(project, id, ending));
 }
 
@@ -91,30 +91,36 @@ export function forgetSession(project: Project, id: string): void {
 export function forgetDeadSessions(project: Project): void {
   for (const id of sessionIds(project)) {
     const path = sessionPath(project, id, "lock");
-    // One that never arrived may be about to lock, or its reaper may be waiting for a container.
+    // One that never entered may be about to lock, or its reaper may be waiting for a container.
     const age = Date.now() - (lstat(path)?.mtime?.getTime() ?? 0);
-    const isOver = age > 60_000 || lstat(sessionPath(project, id, "json"));
-    if (isOver && !isLocked(path)) forgetSession(project, id);
+    if ((age > 60_000 || hasEntered(project, id)) && !isLocked(path)) forgetSession(project, id);
   }
+  // Earlier releases kept these. A restore can turn the pipe into a file that holds secrets.
+  for (const name of ["spare.pipe", "engine.json"]) remove(join(project.stateDir, name));
 }
 
-export class Session {
-  private clients = new Set<number>();
-  private isOpen = true;
+export class Session implements Launcher {
+  readonly children: PidFile;
+  readonly pipes: Launcher["pipes"];
 
   private constructor(
     readonly id: string,
-    readonly mode: Mode,
     private project: Project,
     private held: Lock,
     private watcher: Deno.ChildProcess,
-  ) {}
+  ) {
+    this.children = new PidFile(sessionPath(project, id, "lock"));
+    this.pipes = pipesOf(project, id);
+  }
 
-  /** From here on, `asylum reap` runs if this process dies. */
-  static async open(host: Host, project: Project, mode: Mode): Promise<Session> {
+  /** From here on, `asylum reap` runs when this process ends, unless the watcher is dismissed. */
+  static async open(context: ProjectContext): Promise<Session> {
+    const { host, project } = context;
+    // A stop that is under way is not meant for this launch.
+    (await lock(stopLock(context)))[Symbol.dispose]();
     const id = randomId();
-    const reaper = [...selfCommand(), "reap", project.stateDir, id, projectText(project)];
-    const watcher = spawn(SHELL, ["-c", WATCHER, "asylum-watcher", ...reaper], {
+    const reap = ["reap", project.stateDir, id, JSON.stringify(storedProject(project))];
+    const watcher = spawn(SHELL, ["-c", WATCHER, "asylum-watcher", ...selfCommand(), ...reap], {
       cwd: "/",
       env: { ASYLUM_HOME: host.stateDir, DENO_NO_UPDATE_CHECK: "1" },
       detached: true,
@@ -123,58 +129,26 @@ export class Session {
       stderr: "null",
     });
     watcher.unref();
-    const held = await lock(sessionPath(project, id, "lock"));
-    ifExists(() => Deno.renameSync(sparePipe(project), sessionPath(project, id, "env")));
-    return new Session(id, mode, project, held, watcher);
+    return new Session(id, project, await lock(sessionPath(project, id, "lock")), watcher);
   }
 
   /** Counts this session as being in the sandbox. */
-  arrive(agent: string, cwd: string): void {
+  enter(info: Pick<SessionInfo, "mode" | "agent" | "cwd">): void {
     const startedAt = new Date().toISOString();
-    infoFile(this.project, this.id).write({
-      mode: this.mode,
-      agent,
-      cwd,
-      pid: Deno.pid,
-      startedAt,
-    });
+    infoFile(this.project, this.id).write({ ...info, pid: Deno.pid, startedAt });
   }
 
-  /** Notes an engine client, so that the reaper can wait for what it is still making. */
-  track = (client: Deno.ChildProcess): void => {
-    const save = () => {
-      if (!this.isOpen) return;
-      try {
-        Deno.writeTextFileSync(this.path("lock"), [...this.clients].join("\n"), { create: false });
-      } catch {
-        // A full disk must not fail the call that is under way, which may be the one to free it.
-      }
-    };
-    this.clients.add(client.pid);
-    save();
-    client.status.then(() => this.clients.delete(client.pid) && save());
-  };
-
-  path(ending: typeof ENDINGS[number]): string {
-    return sessionPath(this.project, this.id, ending);
-  }
-
-  /** Once its clients have ended. Returns whether it had got as far as the sandbox. */
-  leave(): boolean {
-    const hadArrived = lstat(this.path("json")) !== undefined;
-    this.isOpen = false;
-    try {
-      Deno.renameSync(this.path("env"), sparePipe(this.project));
-    } catch {
-      // It has none, or the disk is full: the next session makes its own.
-    }
-    forgetSession(this.project, this.id);
-    this.held[Symbol.dispose]();
-    return hadArrived;
+  leave(): void {
+    remove(sessionPath(this.project, this.id, "json"));
   }
 
   /** For when nothing is left for a reaper to do. */
   dismissWatcher(): void {
     kill(this.watcher, "SIGKILL");
+  }
+
+  [Symbol.dispose](): void {
+    forgetSession(this.project, this.id);
+    this.held[Symbol.dispose]();
   }
 }

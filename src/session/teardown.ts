@@ -1,127 +1,102 @@
-// Takes a sandbox down. But for `recover`, the caller holds the sandbox's lock.
+// What happens to a sandbox when sessions end.
 
-import type { Engine } from "../backends/container/engine/client.ts";
-import {
-  findContainers,
-  isRunning,
-  removeContainers,
-  stopContainers,
-} from "../backends/container/engine/containers.ts";
-import { EngineUnreachable } from "../backends/container/engine/failures.ts";
-import { removeNetworks } from "../backends/container/engine/networks.ts";
-import { messageOf } from "../host/errors.ts";
-import { lstat, remove } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { isLocked } from "../host/locks.ts";
-import { join } from "../host/paths.ts";
-import type { Project } from "../project/identity.ts";
-import { noteIdle } from "../checkpoints/activity.ts";
+import { EngineUnreachable, PartlyRemoved } from "../backends/backend.ts";
+import { checkpointAfterSandbox } from "../checkpoints/sessions.ts";
 import { isGuardArmed, reportGuard, sweepGuard } from "../guard/guard.ts";
+import { isLocked, lock, tryLock } from "../host/locks.ts";
+import { followRoot } from "../project/moves.ts";
+import type { ProjectContext } from "./context.ts";
+import { keeperLock, sandboxLock } from "./locks.ts";
 import { removeMountPoints } from "./mount-points.ts";
-import {
-  engineOf,
-  gateFolder,
-  guestFolder,
-  labelsOf,
-  lockSandbox,
-  type Sandbox,
-  sandboxFile,
-} from "./record.ts";
-import { hasLaunchers, hasSessions } from "./sessions.ts";
+import { hasRecord, readRecord, removeRecord, type SandboxRecord, writeRecord } from "./record.ts";
+import { hasEntered, hasLaunchers, hasSessions, Session } from "./sessions.ts";
 
-/** Held by the reaper that waits out `keep-alive`. */
-export function keeperLock(project: Project): string {
-  return join(project.stateDir, "keeper.lock");
-}
+export const NOT_REMOVED = "The sandbox could not be removed, and asylum will try again later.";
 
-export async function isKeptAlive(
-  host: Host,
-  project: Project,
-  sandbox: Sandbox,
-): Promise<boolean> {
-  if (sandbox.state !== "running" || sandbox.keepAlive === 0) return false;
-  // A keeper watches the container, so while there is one the engine need not be asked.
-  return isLocked(keeperLock(project)) ||
-    await isRunning(engineOf(host, sandbox), sandbox.container);
-}
-
-/** Removes whatever is there of the project's sandbox, sessions or not. */
-export async function retire(host: Host, project: Project): Promise<void> {
-  const file = sandboxFile(project);
-  if (!lstat(file.path)) return await sweepGuard(host, project, { final: true });
-  const sandbox = file.read();
-  await removeEverything(host, project, await engineFor(host, sandbox), sandbox);
-  removeMountPoints(sandbox?.mountPoints ?? []);
-  // It may hold the password of a company's proxy.
-  remove(gateFolder(project));
-  // Here, so that the next start need not.
-  remove(guestFolder(project));
-  await sweepGuard(host, project, { final: true });
-  await closingCheckpoint(host, project);
-  remove(file.path);
-}
-
-/** For a sandbox that stays up a while after its last session. */
-export async function rest(host: Host, project: Project): Promise<void> {
-  if (!hasSessions(project)) await closingCheckpoint(host, project);
-}
-
-/** Marks where the sessions' changes end, so that the user's later ones are not taken for them. */
-async function closingCheckpoint(host: Host, project: Project): Promise<void> {
-  noteIdle(project);
-  const { checkpointAfterSandbox } = await import("../checkpoints/sessions.ts");
-  // The checkpoint that undo needs was taken before. A full disk must not keep the sandbox up.
-  await checkpointAfterSandbox(host, project).catch((error) =>
-    host.terminal.warn(`No checkpoint was taken after the sandbox: ${messageOf(error)}`)
-  );
-}
-
-/** The engine that the sandbox was started on, or without a record the one that is chosen now. */
-export async function engineFor(host: Host, sandbox?: Sandbox): Promise<Engine> {
-  if (sandbox) return engineOf(host, sandbox);
-  const [{ connect }, { loadGlobalConfig }] = await Promise.all([
-    import("../backends/container/engine/detect.ts"),
-    import("../config/load.ts"),
-  ]);
-  return (await connect(host, (await loadGlobalConfig(host)).engine)).engine;
-}
-
-/** By label, which also finds what a killed launcher made without noting it. */
-async function removeEverything(host: Host, project: Project, engine: Engine, sandbox?: Sandbox) {
-  const labels = await labelsOf(host, project);
-  const mayHaveServices = !sandbox || Object.keys(sandbox.plan.services).length > 0;
-  if (mayHaveServices) {
-    await stopContainers(
-      engine,
-      await findContainers(engine, await labelsOf(host, project, "service")),
-    );
-  }
-  await removeContainers(engine, await findContainers(engine, labels));
-  if (mayHaveServices) await removeNetworks(engine, labels);
-}
-
-/** `later`: it is kept alive, or its engine is away, so a reaper has to wait. */
-export async function retireIfIdle(host: Host, project: Project): Promise<"done" | "later"> {
-  if (hasSessions(project)) return "done";
-  noteIdle(project);
-  try {
-    const sandbox = sandboxFile(project).read();
-    if (sandbox && await isKeptAlive(host, project, sandbox)) return "later";
-    await retire(host, project);
-    return "done";
-  } catch (error) {
-    if (!(error instanceof EngineUnreachable)) throw error;
-    await sweepGuard(host, project, { final: false });
-    return "later";
-  }
+/** When this returns, no sweep or teardown is left to change the project, but for `keep-alive`. */
+export async function endSession(context: ProjectContext, session: Session): Promise<void> {
+  const path = sandboxLock(context);
+  // A launch that failed does not wait for another's build. Its reaper takes a last look instead.
+  using held = hasEntered(context.project, session.id) ? await lock(path) : tryLock(path);
+  session.leave();
+  if (!held) return;
+  if (hasSessions(context.project)) await sweep(context, { final: false });
+  else if (!await teardownUnlessKept(context)) return;
+  session.dismissWatcher();
 }
 
 /** Finishes what a crash left undone, and says what the guard has found since anyone looked. */
-export async function recover(host: Host, project: Project): Promise<void> {
-  const hasRemains = lstat(sandboxFile(project).path) || isGuardArmed(project);
+export async function recover(context: ProjectContext): Promise<void> {
+  const { host, project } = context;
+  const hasRemains = hasRecord(project) || isGuardArmed(project);
   if (hasRemains && !isLocked(keeperLock(project)) && !hasLaunchers(project)) {
-    using _lock = await lockSandbox(host, project);
-    await retireIfIdle(host, project);
+    using _lock = await lock(sandboxLock(context));
+    if (!hasSessions(project)) await teardownUnlessKept(context);
   }
   reportGuard(host, project);
+}
+
+/** Returns whether the sandbox is gone. If not, it is a reaper's to remove. */
+async function teardownUnlessKept(context: ProjectContext): Promise<boolean> {
+  const record = readRecord(context.project);
+  try {
+    const isKept = record && await isKeptAlive(context, record);
+    await (isKept ? closeSessions(context, { final: false }) : teardown(context));
+    return !isKept;
+  } catch (error) {
+    // An engine that is down is reported by whichever command needs it.
+    if (!(error instanceof EngineUnreachable)) context.host.terminal.warnOf(error, NOT_REMOVED);
+    return false;
+  }
+}
+
+export async function isKeptAlive({ backend, project }: ProjectContext, record: SandboxRecord) {
+  if (record.state !== "running" || record.keepAlive === 0) return false;
+  // A keeper watches the sandbox, so while there is one the back end need not be asked.
+  return isLocked(keeperLock(project)) ||
+    await backend.open(project, record).isRunning().catch(() => false);
+}
+
+/**
+ * Removes whatever is there of the sandbox, sessions or not. The caller holds the sandbox's lock.
+ * Throws only if the back end fails, and then the record stays for another try.
+ */
+export async function teardown(context: ProjectContext): Promise<void> {
+  const { backend, project } = context;
+  if (!hasRecord(project) && !hasSessions(project)) return await sweep(context, { final: true });
+  const record = readRecord(project);
+  try {
+    await backend.remove(project, record);
+  } catch (error) {
+    const final = error instanceof PartlyRemoved;
+    await closeSessions(context, { final });
+    // Nothing may join what is left, and a later try has no business in the project.
+    if (record && final) {
+      writeRecord(project, { ...record, state: "starting", mountPoints: [], mounted: {} });
+    }
+    throw error;
+  }
+  await closeSessions(context, { final: true });
+  removeRecord(project);
+}
+
+/**
+ * Clears up after the sessions, and marks where their changes end, so that the user's later ones
+ * are not taken for them. `final`: nothing of the sandbox runs any more.
+ */
+export async function closeSessions(context: ProjectContext, { final }: { final: boolean }) {
+  const { host, project } = context;
+  const record = readRecord(project);
+  const current = followRoot(host, project, record?.mounted[project.root]);
+  if (final && record) await removeMountPoints(host, record, current.root);
+  await sweep(context, { final });
+  await host.terminal.warnOnError(
+    () => checkpointAfterSandbox(host, current),
+    "No checkpoint was taken after the sandbox.",
+  );
+}
+
+export async function sweep({ host, project }: ProjectContext, options: { final: boolean }) {
+  const consequence = "The guard did not finish, so run no git in the project yet.";
+  await host.terminal.warnOnError(() => sweepGuard(host, project, options), consequence);
 }

@@ -1,4 +1,5 @@
 import { Failure, messageOf } from "../host/errors.ts";
+import type { Terminal } from "../host/terminal.ts";
 import { formatBytes } from "../host/text.ts";
 
 const MAX_REDIRECTS = 10;
@@ -18,7 +19,10 @@ export async function download(
   url: string,
   { limit, stallSeconds, signal, onProgress }: DownloadOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  using stall = stallTimer(url, stallSeconds);
+  const stall = new AbortController();
+  const stalled = `The download of ${url} stalled: nothing came for ${stallSeconds} s.`;
+  const timer = setTimeout(() => stall.abort(new Failure(stalled, TRY_AGAIN)), stallSeconds * 1000);
+  using _timer = { [Symbol.dispose]: () => clearTimeout(timer) };
   const stop = AbortSignal.any([stall.signal, ...signal ? [signal] : []]);
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let received = 0;
@@ -26,7 +30,7 @@ export async function download(
   try {
     response = await request(url, stop);
     for await (const chunk of response.body ?? []) {
-      stall.restart();
+      timer.refresh();
       received += chunk.length;
       if (received > limit) {
         throw new Failure(
@@ -52,22 +56,6 @@ export function cutShort(url: string, received: number): Failure {
     `The download of ${url} was cut short after ${formatBytes(received)}.`,
     TRY_AGAIN,
   );
-}
-
-function stallTimer(url: string, seconds: number) {
-  const controller = new AbortController();
-  const cause = `The download of ${url} stalled: nothing came for ${seconds} s.`;
-  const start = () =>
-    setTimeout(() => controller.abort(new Failure(cause, TRY_AGAIN)), seconds * 1000);
-  let timer = start();
-  return {
-    signal: controller.signal,
-    restart() {
-      clearTimeout(timer);
-      timer = start();
-    },
-    [Symbol.dispose]: () => clearTimeout(timer),
-  };
 }
 
 /** Follows redirects by hand, because `fetch` would follow one to plain HTTP. */
@@ -107,4 +95,24 @@ function httpFailure(url: string, status: number): Failure {
     );
   }
   return new Failure(`${url} answered with HTTP ${status}.`, "Try again later.");
+}
+
+const WIDTH = 30;
+const CLEAR_LINE = "\r\x1b[K";
+
+/** A bar on stderr, if that is a terminal. Disposal wipes it. */
+export function progressBar(terminal: Terminal, total: number) {
+  const draw = (line: string) =>
+    terminal.isCapable("stderr") && terminal.write("stderr", CLEAR_LINE + line);
+  let shown: number | undefined;
+  return {
+    update(received: number) {
+      const percent = Math.floor(received / total * 100);
+      if (percent === shown) return;
+      shown = percent;
+      const bar = "#".repeat(Math.floor(percent / 100 * WIDTH)).padEnd(WIDTH, "-");
+      draw(`[${bar}] ${percent}% of ${formatBytes(total)}`);
+    },
+    [Symbol.dispose]: () => void draw(""),
+  };
 }

@@ -1,7 +1,8 @@
+import gt from "semver/functions/gt.js";
+import valid from "semver/functions/valid.js";
 import * as v from "valibot";
 import { Failure } from "../host/errors.ts";
 import { parseJson } from "../host/state.ts";
-import { parseVersion } from "./versions.ts";
 
 export const MANIFEST = "manifest.json";
 export const PORTABLE = "asylum.js";
@@ -13,6 +14,15 @@ export const EXECUTABLES: Record<string, string> = {
   "x86_64-apple-darwin": "asylum-macos-x86_64",
   "aarch64-apple-darwin": "asylum-macos-arm64",
 };
+
+/** `1.2.3` for `1.2.3` or `v1.2.3`; undefined for what is not a version. */
+export function parseVersion(text: string): string | undefined {
+  return valid(text) ?? undefined;
+}
+
+export function isNewer(version: string, than: string): boolean {
+  return gt(version, than);
+}
 
 const Version = v.pipe(v.string(), v.check((text) => parseVersion(text) === text));
 

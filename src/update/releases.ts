@@ -2,9 +2,8 @@ import { Failure, UsageError } from "../host/errors.ts";
 import { sha256 } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { formatBytes } from "../host/text.ts";
-import { cutShort, download } from "./download.ts";
+import { cutShort, download, progressBar } from "./download.ts";
 import { MANIFEST, type Manifest, parseManifest } from "./manifest.ts";
-import { progressBar } from "./progress.ts";
 import { releaseFolder, type Wanted } from "./source.ts";
 
 const MANIFEST_LIMIT = 64 * 1024;

@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import { Engine } from "../../src/backends/container/engine/client.ts";
 import { readImageFile } from "../../src/backends/container/engine/images.ts";
-import { randomId } from "../../src/host/hash.ts";
 import { REFRESH } from "../../src/backends/container/image/base.ts";
-import { describeImage, ensureImage } from "../../src/backends/container/image/build.ts";
+import { ensureImage, missingExtras } from "../../src/backends/container/image/build.ts";
 import { pruneImages } from "../../src/backends/container/image/prune.ts";
+import { randomId } from "../../src/host/hash.ts";
 import { temporaryHost } from "../support/host.ts";
 import { ENGINE, TEST_IMAGE } from "../support/world.ts";
 
@@ -36,11 +36,11 @@ function recipeOf(name, { missing = "", files = {} } = {}) {
 
 Deno.test("--rebuild", async (t) => {
   using host = temporaryHost();
-  const engine = new Engine(ENGINE, host.terminal);
+  const engine = new Engine(ENGINE, { ...host, env: Deno.env.toObject() });
   const name = `${TEST_IMAGE.name}-${randomId()}`;
   let stamps = [];
   async function stepsRun(recipe, options) {
-    await ensureImage(host, engine, recipe, options);
+    await ensureImage(engine, recipe, options);
     const before = stamps;
     stamps = (await readImageFile(engine, recipe.tag, "/stamps")).split("\n");
     return STEPS.filter((_, index) => stamps[index] !== before[index]);
@@ -61,14 +61,14 @@ Deno.test("--rebuild", async (t) => {
   await t.step("tries the extras again if any was missing", async () => {
     const lacking = recipeOf(name, { missing: "uv" });
     await stepsRun(lacking);
-    assert.deepEqual((await describeImage(engine, lacking.tag)).missingExtras, ["uv"]);
+    assert.deepEqual(await missingExtras(engine, lacking.tag), ["uv"]);
     assert.deepEqual(await stepsRun(lacking, { rebuild: true }), STEPS.slice(1));
   });
 
   await t.step("leaves nothing that cleanup cannot remove, once the sandbox is gone", async () => {
-    assert.notDeepEqual((await pruneImages(host, engine, name, {})).inUse, []);
+    assert.notDeepEqual((await pruneImages(engine, name, {})).inUse, []);
     await engine.call(["rm", container]);
-    assert.deepEqual((await pruneImages(host, engine, name, {})).inUse, []);
+    assert.deepEqual((await pruneImages(engine, name, {})).inUse, []);
     const all = ["image", "ls", "--all", "--quiet", `--filter=label=asylum.image=${name}`];
     assert.equal(await engine.call(all), "");
   });

@@ -81,10 +81,10 @@ async function build(written, env = {}) {
   Object.assign(host, { cwd: Deno.cwd(), home: host.env.HOME });
   const image = { ...others, buildNetwork, caCertificates };
   const recipe = await imageRecipe(host, { ...defaultConfig(), image });
-  const engine = new Engine("docker", terminal);
+  const engine = new Engine("docker", host);
   if (await findImage(engine, recipe.tag)) return recipe;
   await using _mirror = image.extras ? await serveBrokenMirror() : undefined;
-  await ensureImage(host, engine, recipe);
+  await ensureImage(engine, recipe);
   return recipe;
 }
 

@@ -6,14 +6,11 @@ export function planWith(config = {}, facts = {}) {
   return planSandbox({ ...defaultConfig(), ...config }, {
     project: { root: "/home/me/app", id: "app-1", stateDir: "/home/me/.asylum/projects/app-1" },
     stateDir: "/home/me/.asylum",
-    image: "asylum:abc",
     user: { name: "me", uid: 1000, gid: 1000, home: "/home/me" },
     agentFolders: [{ source: "/home/me/.asylum/agents/claude", target: "/home/me/.claude" }],
     shadowed: [],
     hidden: [],
     git: { outside: [], readOnly: [] },
-    engineSockets: ["/run/user/1000/docker.sock"],
-    notices: [],
     ...facts,
   });
 }

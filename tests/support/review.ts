@@ -1,15 +1,15 @@
 // For tests of checkpoints and branches.
 
 import { join } from "node:path";
-import { Terminal } from "../../src/host/terminal.ts";
-import { findProject } from "../../src/project/identity.ts";
-import { noteBusy, noteIdle } from "../../src/checkpoints/activity.ts";
+import { noteBusy, setMark } from "../../src/checkpoints/activity.ts";
 import {
   checkpointAfterSandbox,
   checkpointBefore,
   summariseSession,
 } from "../../src/checkpoints/sessions.ts";
 import { armGuard, sweepGuard } from "../../src/guard/guard.ts";
+import { Terminal } from "../../src/host/terminal.ts";
+import { findProject } from "../../src/project/identity.ts";
 import { succeeded } from "./world.ts";
 
 /** Stdout of a shell script on the host. */
@@ -49,7 +49,7 @@ export async function rehearsal(world, folder = ".") {
       return before;
     },
     async end(before) {
-      noteIdle(project);
+      setMark(project, "busy", false);
       await sweepGuard(host, project, { final: true });
       const summary = await summariseSession(host, project, before);
       await checkpointAfterSandbox(host, project);

@@ -1,12 +1,14 @@
 // Tells a command's own failure from the sandbox's.
 
+import { EngineError, expecting } from "../../host/errors.ts";
+import { formatBytes, lastLines } from "../../host/text.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { EngineUnreachable } from "../backend.ts";
+import type { Engine } from "./engine/client.ts";
 import { isRunning } from "./engine/containers.ts";
 import { execute } from "./engine/exec.ts";
-import { EngineUnreachable, invisibleFolder } from "./engine/failures.ts";
-import { EngineError } from "../../host/errors.ts";
-import { formatBytes, lastLines } from "../../host/text.ts";
-import type { Seat } from "../../session/client.ts";
-import { guestScript } from "./guest/paths.ts";
+import { invisibleFolder } from "./engine/failures.ts";
+import { guestScript } from "./names.ts";
 
 const KILLED = 137;
 
@@ -14,17 +16,22 @@ const KILLED = 137;
 const SUSPECT = [1, 125, 126, KILLED, 143, 255];
 
 /** Throws if the sandbox is why a session ended with `code`. */
-export async function diagnose({ host, engine, sandbox }: Seat, code: number): Promise<void> {
+export async function diagnose(
+  engine: Engine,
+  container: string,
+  plan: Plan,
+  code: number,
+): Promise<void> {
   if (!SUSPECT.includes(code)) return;
-  const { ok, stdout } = await execute(engine, sandbox.container, guestScript("diagnose"));
+  const { ok, stdout } = await execute(engine, container, guestScript("diagnose"));
   // A sandbox at its limit of processes cannot answer either, so ask the engine too.
-  if (!ok && !await stillRuns()) {
+  if (!ok && !await isRunning(engine, container).catch(expecting(EngineUnreachable))) {
     throw new EngineError(
       "The sandbox ended during the session: it was stopped or removed, or the engine went down.",
       "Your files and conversation are kept. Run asylum again to go on.",
     );
   }
-  if (/^asylum-unseen$/m.test(stdout)) throw invisibleFolder(sandbox.plan.root);
+  if (/^asylum-unseen$/m.test(stdout)) throw invisibleFolder(plan.root);
   if (stdout.startsWith("asylum-setup-failed")) {
     throw new EngineError(
       `The sandbox could not be set up:\n${lastLines(stdout.replace(/.*\n/, ""), 10)}`,
@@ -32,22 +39,13 @@ export async function diagnose({ host, engine, sandbox }: Seat, code: number): P
     );
   }
   if (/^oom_kill [1-9]/m.test(stdout) && code === KILLED) {
-    const { memory } = sandbox.plan.limits;
-    host.terminal.warn(
+    const { memory } = plan.limits;
+    engine.host.terminal.warn(
       memory
         ? `The sandbox ran out of memory, at its limit of ${
           formatBytes(memory)
         }. Raise \`limits.memory\`.`
         : "The sandbox ran out of memory. Close other programs, or give the engine's VM more.",
     );
-  }
-
-  async function stillRuns(): Promise<boolean> {
-    try {
-      return await isRunning(engine, sandbox.container);
-    } catch (error) {
-      if (error instanceof EngineUnreachable) return false;
-      throw error;
-    }
   }
 }

@@ -1,18 +1,19 @@
 // Turns the plan into the sandbox's container.
 
-import type { ContainerMount, ContainerSpec } from "./engine/container-spec.ts";
-import { LABEL } from "./engine/labels.ts";
-import type { Network } from "./engine/networks.ts";
+import { attempt } from "../../host/errors.ts";
+import { list, lstat, makePrivateFolder } from "../../host/files.ts";
 import { shortHash } from "../../host/hash.ts";
-import { join } from "../../host/paths.ts";
-import { DIRENV_APPROVALS } from "./guest/folder.ts";
-import { GUEST, guestScript } from "./guest/paths.ts";
-import type { Intent } from "../../launch/context.ts";
-import { blank } from "../../session/mount-points.ts";
-import { isProxied } from "../../network/proxy.ts";
-import { LINK, needsGate, sandboxPorts } from "./proxy/relays.ts";
+import { dirname, join } from "../../host/paths.ts";
+import { isProxied } from "../../network/policy.ts";
 import { foldersToOwn, type Mount } from "../../plan/mounts.ts";
-import { guestFolder, labelsOf, type Sandbox } from "../../session/record.ts";
+import type { Plan } from "../../plan/plan.ts";
+import type { StartContext } from "./context.ts";
+import type { ContainerMount, ContainerSpec } from "./engine/container-spec.ts";
+import { LABEL, labelsOf } from "./engine/labels.ts";
+import type { Network } from "./engine/networks.ts";
+import { DIRENV_APPROVALS } from "./guest/folder.ts";
+import { GUEST, guestFolder, guestScript, HOSTNAME, PROBE_FOLDER, projectVolume } from "./names.ts";
+import { LINK, needsEgressProxy, sandboxPorts } from "./proxy/relays.ts";
 
 /** What sudo, apt and a dev server need. Gone from the default: raw sockets, devices, file caps. */
 const CAPABILITIES = [
@@ -20,28 +21,29 @@ const CAPABILITIES = [
   ...["NET_BIND_SERVICE", "SYS_CHROOT", "AUDIT_WRITE"],
 ];
 
-/** Always the same, because Gemini encrypts its login for it. */
-const HOSTNAME = "asylum";
+const INNER_ENGINE_STORE = "/var/lib/docker";
+const MOST_PROBE_NAMES = 8;
 
-/** The sandbox's name on its services' network. */
-export const SANDBOX_ALIAS = HOSTNAME;
-
+/** `services` is their network, if there are any. */
 export async function sandboxContainer(
-  intent: Intent,
-  sandbox: Sandbox,
-  probe: string,
+  context: StartContext,
+  services?: Network,
 ): Promise<ContainerSpec> {
-  const { host, project, plan } = intent;
+  const { host, project, plan, saved } = context;
   const { home } = plan.user;
-  const user = sandbox.uid === 0 ? "root" : plan.user.name;
+  const user = saved.uid === 0 ? "root" : plan.user.name;
   const isOpen = plan.network.mode === "open";
   const [entrypoint, init = ""] = guestScript("init");
+  const ownCaches = [
+    ...plan.innerEngine ? [INNER_ENGINE_STORE] : [],
+    ...needsEgressProxy(plan) ? [LINK] : [],
+  ].filter((path) => !plan.mounts.some(({ target }) => target === path));
   return {
-    name: sandbox.container,
-    image: plan.image,
+    name: saved.container,
+    image: saved.image,
     labels: {
       ...await labelsOf(host, project, "sandbox"),
-      [LABEL.plan]: await shortHash(plan),
+      [LABEL.plan]: await shortHash([plan, saved.image]),
       // Tells VS Code whom to attach as.
       "devcontainer.metadata": JSON.stringify([{ remoteUser: user }]),
     },
@@ -50,23 +52,25 @@ export async function sandboxContainer(
     env: {
       ASYLUM: "1",
       ASYLUM_USER: user,
-      ASYLUM_UID: `${sandbox.uid}`,
-      ASYLUM_GID: `${sandbox.gid}`,
+      ASYLUM_UID: `${saved.uid}`,
+      ASYLUM_GID: `${saved.gid}`,
       ASYLUM_HOME_DIR: home,
-      ASYLUM_PROBE: probe,
+      ASYLUM_PROBE: plan.root,
+      ASYLUM_PROBE_NAMES: probeNames(plan).join("/"),
       ...plan.innerEngine && { ASYLUM_DOCKER: "1" },
-      ...isProxied(plan) && { ASYLUM_GATE: `${LINK}/proxy` },
+      ...isProxied(plan) && { ASYLUM_PROXY_SOCKET: `${LINK}/proxy` },
     },
     mounts: await Promise.all([
-      ...plan.mounts.map((mount) => containerMount(intent, mount)),
+      ...plan.mounts.map((mount) => containerMount(context, mount)),
       { kind: "bind", source: guestFolder(project), target: GUEST, readOnly: true } as const,
-      ...needsGate(plan) ? [lastingVolume(intent, LINK, "cache")] : [],
+      ...ownCaches.map((path) => projectVolume(context, path, "cache")),
     ]),
     ports: sandboxPorts(plan),
-    // Under a policy there is no route out to filter: the gate is reached through a socket.
-    network: isOpen ? "default" : "none",
+    // Under a policy there is no route out to filter: the egress proxy is reached through a socket.
+    network: services?.member(HOSTNAME) ?? (isOpen ? "default" : "none"),
+    noOutsideNames: services && !isOpen,
     hostname: HOSTNAME,
-    hosts: isOpen ? {} : { [HOSTNAME]: "127.0.0.1" },
+    hosts: services?.hosts ?? (isOpen ? {} : { [HOSTNAME]: "127.0.0.1" }),
     // Engines switch IPv6 off without an IPv6 network, and a dev server may want ::1.
     sysctls: plan.ports.length > 0 ? { "net.ipv6.conf.lo.disable_ipv6": "0" } : {},
     capabilities: plan.innerEngine ? "nested" : CAPABILITIES,
@@ -75,40 +79,34 @@ export async function sandboxContainer(
   };
 }
 
-/** The same sandbox, on its services' network. */
-export function onNetwork(spec: ContainerSpec, { member, hosts }: Network): ContainerSpec {
-  return {
-    ...spec,
-    network: member(SANDBOX_ALIAS),
-    noOutsideNames: spec.network === "none",
-    hosts,
-  };
-}
-
-async function containerMount(intent: Intent, mount: Mount): Promise<ContainerMount> {
+async function containerMount(context: StartContext, mount: Mount): Promise<ContainerMount> {
   const { target } = mount;
-  switch (mount.kind) {
-    case "shared":
-      return { kind: "bind", source: mount.source, target, readOnly: mount.readOnly };
-    case "hidden":
-      return {
-        kind: "bind",
-        source: blank(intent.host.stateDir, mount.isFolder),
-        target,
-        readOnly: true,
-      };
-    case "lasting":
-      return await lastingVolume(intent, target, mount.role);
-  }
+  if (mount.kind === "bind") return mount;
+  if (mount.kind === "volume") return await projectVolume(context, target, mount.role);
+  const source = blank(context.host.stateDir, mount.isFolder);
+  return { kind: "bind", source, target, readOnly: true };
 }
 
-/** The project's volume for `key`. A later asylum must arrive at the same name, or lose the data. */
-export async function lastingVolume(
-  { host, project }: Pick<Intent, "host" | "project">,
-  target: string,
-  role: "cache" | "data",
-  key = target,
-): Promise<ContainerMount> {
-  const name = `asylum-${project.id}-${await shortHash([host.stateDir, key])}`;
-  return { kind: "volume", name, target, labels: await labelsOf(host, project, role) };
+/** The empty, unreadable file or folder that hidden paths are covered with. */
+function blank(stateDir: string, isFolder: boolean): string {
+  const path = join(stateDir, "blank", isFolder ? "folder" : "file");
+  if (lstat(path)) return path;
+  makePrivateFolder(dirname(path));
+  const makeFile = () => Deno.writeTextFileSync(path, "", { createNew: true, mode: 0 });
+  attempt(isFolder ? () => Deno.mkdirSync(path, { mode: 0 }) : makeFile, Deno.errors.AlreadyExists);
+  return path;
+}
+
+/**
+ * The sandbox must find one of these in the project, to show that the engine sees the real folder.
+ * There are several, because the user may delete one meanwhile.
+ */
+function probeNames({ root, mounts }: Plan): string[] {
+  const targets = new Set(mounts.map(({ target }) => target));
+  const names = list(root).map(({ name }) => name)
+    .filter((name) => !name.includes("\ufffd") && !targets.has(join(root, name)));
+  if (names.length > 0) return names.slice(0, MOST_PROBE_NAMES);
+  // The sandbox removes this one as soon as it has seen it.
+  Deno.mkdirSync(join(root, PROBE_FOLDER));
+  return [PROBE_FOLDER];
 }

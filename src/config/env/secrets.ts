@@ -7,7 +7,7 @@ import {
   generateX25519Identity,
   identityToRecipient,
 } from "age-encryption";
-import { Failure, UsageError } from "../../host/errors.ts";
+import { attempt, Failure, UsageError } from "../../host/errors.ts";
 import { lstat, writeAtomically } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
 import { lock } from "../../host/locks.ts";
@@ -107,12 +107,7 @@ function readIdentity(host: Host, config: Config): string[] {
 }
 
 function isKey(line: string): boolean {
-  if (!line.startsWith("AGE-SECRET-KEY-")) return false;
-  try {
-    new Decrypter().addIdentity(line);
-    return true;
-  } catch {
-    // The library's message may quote the key.
-    return false;
-  }
+  // The library's error is dropped, because its message may quote the key.
+  return line.startsWith("AGE-SECRET-KEY-") &&
+    (attempt(() => (new Decrypter().addIdentity(line), true)) ?? false);
 }

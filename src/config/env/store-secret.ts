@@ -13,10 +13,10 @@ import {
   readConfigText,
 } from "../files.ts";
 import { decode, encodeLike, readUserBytes, UNDECODABLE } from "../formats/decode.ts";
-import { editToml } from "../formats/toml-edit.ts";
+import { editToml } from "../formats/toml.ts";
 import { editYaml } from "../formats/yaml.ts";
 import { keyOf, type Setting } from "../layers.ts";
-import { fold } from "../nearest.ts";
+import { fold } from "../mistakes.ts";
 
 /** The local file if it has a `secrets` key, even an empty one; else the committed file. */
 export async function fileForSecrets(root: string): Promise<ConfigFile> {

@@ -3,25 +3,21 @@
 import { UsageError } from "../../host/errors.ts";
 import type { Host } from "../../host/host.ts";
 import { isWithin } from "../../host/paths.ts";
-import { checkoutOf, type Project } from "../../project/identity.ts";
+import { checkoutOf } from "../../project/identity.ts";
 import { readUserText } from "../formats/decode.ts";
 import { parseDotenv } from "../formats/dotenv.ts";
 import { placeOf } from "../layers.ts";
 import type { LoadedConfig } from "../load.ts";
-import { fillIn, referencesIn } from "../values/references.ts";
 import type { Config } from "../settings.ts";
 import { unapprovedKeys } from "../trust/trust.ts";
+import { fillIn, referencesIn } from "../values/references.ts";
 
 type Variables = Record<string, string>;
 
 const WARNING_LIMIT = 3;
 
 /** Lowest first: the project's `.env`, secrets, `env`, `-e`. Call `requireTrust` before. */
-export async function sessionVariables(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<Variables> {
+export async function sessionVariables(host: Host, loaded: LoadedConfig): Promise<Variables> {
   const { config } = loaded;
   const env = loaded.settings.filter(({ key }) => key[0] === "env");
   const inFiles = env.filter(({ origin }) => origin.layer !== "flag");
@@ -31,7 +27,7 @@ export async function sessionVariables(
     ...inFiles.flatMap(({ value }) => referencesIn(value as string)),
   ]);
 
-  const variables = { ...await dotenvVariables(host, project, loaded), ...secrets };
+  const variables = { ...await dotenvVariables(host, loaded), ...secrets };
   for (const { key: [, name = ""], value, origin } of env) {
     const text = value as string;
     if (origin.layer !== "flag") {
@@ -42,27 +38,21 @@ export async function sessionVariables(
       );
     } else if (referencesIn(text).length === 0 || Object.hasOwn(host.env, name)) {
       variables[name] = expand(text, host.env, origin.name);
-    } else host.terminal.warn(`--env ${name}: the host has no such variable, so none is passed.`);
+    } else {host.terminal.warnOnce(
+        `--env ${name}: the host has no such variable, so none is passed.`,
+      );}
   }
   return variables;
 }
 
 /** The names that `sessionVariables` would give, with nothing decrypted or filled in. */
-export async function variableNames(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<string[]> {
+export async function variableNames(host: Host, loaded: LoadedConfig): Promise<string[]> {
   const { secrets, env } = loaded.config;
-  return Object.keys({ ...await dotenvVariables(host, project, loaded), ...secrets, ...env });
+  return Object.keys({ ...await dotenvVariables(host, loaded), ...secrets, ...env });
 }
 
 /** Fills in `${NAME}` in the `env`, `command` and `ready` of services. */
-export async function expander(
-  host: Host,
-  _project: Project,
-  { config }: LoadedConfig,
-): Promise<(text: string) => string> {
+export async function expander(host: Host, config: Config): Promise<(text: string) => string> {
   const uses = Object.entries(config.services).flatMap(([name, { env, command, ready }]) =>
     [...Object.values(env), ...command, ...ready].map((text) => ({ name, text }))
   );
@@ -91,23 +81,19 @@ async function decrypted(host: Host, config: Config, names: string[]): Promise<V
   return await (await import("./secrets.ts")).decryptSecrets(host, config, wanted);
 }
 
-async function dotenvVariables(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<Variables> {
+async function dotenvVariables(host: Host, loaded: LoadedConfig): Promise<Variables> {
   const path = loaded.envFile;
   if (path === undefined) return {};
-  const isOutside = !isWithin(checkoutOf(project).root, path);
-  if (isOutside && (await unapprovedKeys(host, project, loaded)).includes(".env")) return {};
+  const isOutside = !isWithin(checkoutOf(loaded.project).root, path);
+  if (isOutside && (await unapprovedKeys(host, loaded)).includes(".env")) return {};
 
   // `within` the file itself: a link that has taken its place since it was checked is refused.
   const { variables, skipped } = parseDotenv(readUserText(path, { within: path }) ?? "");
   for (const { line, reason } of skipped.slice(0, WARNING_LIMIT)) {
-    host.terminal.warn(`.env:${line} is skipped: ${reason}.`);
+    host.terminal.warnOnce(`.env:${line} is skipped: ${reason}.`);
   }
   if (skipped.length > WARNING_LIMIT) {
-    host.terminal.warn(`.env: ${skipped.length} lines are skipped in all.`);
+    host.terminal.warnOnce(`.env: ${skipped.length} lines are skipped in all.`);
   }
   return variables;
 }

@@ -46,14 +46,18 @@ function encodingOf([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16
 
 /** Gives the line number of an offset in `text`. */
 export function lineFinder(text: string): (offset: number) => number {
-  const starts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];
-  return (offset) => {
-    let [low, high] = [0, starts.length];
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if (starts[middle]! <= offset) low = middle;
-      else high = middle;
-    }
-    return low + 1;
-  };
+  let line = 1;
+  const lines = Uint32Array.from(text.split(""), (unit) => unit === "\n" ? line++ : line);
+  return (offset) => lines[offset] ?? line;
+}
+
+/** Sets `section.name` to text that ends in a line break; removes it if `value` is undefined. */
+export type Edit = (text: string, section: string, name: string, value?: string) => string;
+
+export function lineEnd(text: string, offset: number): number {
+  return text.indexOf("\n", offset) + 1 || text.length;
+}
+
+export function endLine(text: string): string {
+  return text === "" || text.endsWith("\n") ? text : `${text}\n`;
 }

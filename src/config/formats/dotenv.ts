@@ -1,8 +1,8 @@
 // `.env`, as dotenv libraries and Compose read it, except that `$NAME` is never filled in: the
 // agent can write this file. Node's parser would cost 15 ms to load, and skips mistakes silently.
 
-import { UNDECODABLE } from "./decode.ts";
 import { FORMS } from "../values/names.ts";
+import { UNDECODABLE } from "./decode.ts";
 
 interface Dotenv {
   variables: Record<string, string>;

@@ -3,9 +3,10 @@
 // toml-eslint-parser keeps both, but has no depth limit and overflows the stack on a long string.
 
 import { parse, TomlError } from "smol-toml";
-import { lineFinder } from "./decode.ts";
+import { attempt } from "../../host/errors.ts";
+import { fold, LineError } from "../mistakes.ts";
+import { type Edit, endLine, lineEnd, lineFinder } from "./decode.ts";
 import { child, DEPTH_LIMIT, tooDeep, type Tree } from "./tree.ts";
-import { LineError } from "../mistakes.ts";
 
 type Table = Extract<Tree, { kind: "map" }>;
 
@@ -29,12 +30,7 @@ export function parseToml(text: string): Tree {
 
 /** For another program's file, whose mistakes are not ours to report: undefined if it has any. */
 export function tomlData(text: string): unknown {
-  try {
-    return parse(text);
-  } catch (error) {
-    if (error instanceof TomlError) return undefined;
-    throw error;
-  }
+  return attempt(() => parse(text), TomlError);
 }
 
 export function scanToml(text: string): { root: Tree; spans: Span[] } {
@@ -137,3 +133,27 @@ function checkSyntax(text: string): void {
     );
   }
 }
+
+export const editToml: Edit = (text, section, name, value) => {
+  const spans = scanToml(text).spans.filter(({ path }) => fold(path[0]!) === section);
+  const splice = (start: number, end: number, part: string) =>
+    text.slice(0, start) + part + text.slice(end);
+  const literal = `'''\n${value}'''`;
+  const existing = spans.find(({ path }) => path[1] === name);
+  if (existing && value !== undefined) return splice(existing.valueStart, existing.end, literal);
+  if (existing) {
+    const separator = text.slice(existing.end).match(/^[ \t]*(,[ \t]*|\n)?/)![0];
+    return splice(existing.start, existing.end + separator.length, "");
+  }
+  if (value === undefined) return text;
+
+  const [entry, last] = [`${name} = ${literal}`, spans.at(-1)];
+  if (!last) return `${endLine(text)}${text && "\n"}[${section}]\n${entry}\n`;
+  if (last.kind === "pair" && last.path.length === 1) {
+    const inside = last.valueStart + 1;
+    return splice(inside, inside, spans.length > 1 ? ` ${entry},` : ` ${entry} `);
+  }
+  const prefix = spans.some(({ kind }) => kind === "header") ? "" : `${last.path[0]}.`;
+  const end = lineEnd(text, last.end);
+  return `${endLine(text.slice(0, end))}${prefix}${entry}\n${text.slice(end)}`;
+};

@@ -3,11 +3,9 @@
 import { type Document, isAlias, isMap, isSeq, type ParsedNode, parseDocument } from "yaml";
 import { isScalar, Scalar, type YAMLError, YAMLMap } from "yaml";
 import { formatBytes } from "../../host/text.ts";
-import { lineFinder } from "./decode.ts";
-import { type Edit, endLine, lineEnd } from "./edit.ts";
+import { fold, LineError, quote } from "../mistakes.ts";
+import { type Edit, endLine, lineEnd, lineFinder } from "./decode.ts";
 import { DEPTH_LIMIT, type Entry, tooDeep, type Tree } from "./tree.ts";
-import { LineError, quote } from "../mistakes.ts";
-import { fold } from "../nearest.ts";
 
 const EXPANSION_LIMIT = 1024 * 1024;
 const QUOTE_IT = 'Put a value in quotes if it starts with one of * ! @ % { or holds ": " or "${".';

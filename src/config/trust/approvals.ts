@@ -4,7 +4,7 @@ import * as v from "valibot";
 import { lstat } from "../../host/files.ts";
 import { sha256 } from "../../host/hash.ts";
 import type { Host } from "../../host/host.ts";
-import { abbreviateHome, ancestry, dirname, join } from "../../host/paths.ts";
+import { abbreviateHome, ancestry, join } from "../../host/paths.ts";
 import { StateFile } from "../../host/state.ts";
 import { checkoutOf, type Project, projectAt } from "../../project/identity.ts";
 import type { LoadedConfig } from "../load.ts";
@@ -21,6 +21,17 @@ const RECORD = v.object({
   })),
 });
 
+const DAMAGE: Request = {
+  key: "its damaged record of restrictions",
+  subject: "damaged",
+  settings: [],
+  lines: ["the config as it is now, with no check against earlier restrictions"],
+  place: "trust.json",
+  effect: "the record is damaged: first check that `network`, `hide`, `limits` and read-only " +
+    "volumes are as you left them",
+  isActive: true,
+};
+
 export interface ApprovalStatus {
   approved: Request[];
   unapproved: Request[];
@@ -30,11 +41,8 @@ export interface ApprovalStatus {
   approve(granted: Request[]): void;
 }
 
-export async function approvalStatus(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<ApprovalStatus> {
+export async function approvalStatus(host: Host, loaded: LoadedConfig): Promise<ApprovalStatus> {
+  const { project } = loaded;
   const { root } = checkoutOf(project);
   const file = recordOf(project);
   const stored = file.read();
@@ -42,11 +50,18 @@ export async function approvalStatus(
   const hashes = await Promise.all(requests.map(({ subject }) => sha256(JSON.stringify(subject))));
   const known = new Set(stored?.approved);
   const approved = requests.filter((_, index) => known.has(hashes[index]!));
-  const lifted = liftedFrom(stored?.restrictions ?? await orphaned(host, root), loaded);
-  const unapproved = [...lifted.keys(), ...new Set(requests).difference(new Set(approved))];
+  const earlier = stored?.restrictions ?? await inherited(host, project);
+  const lifted = liftedFrom(earlier === "damaged" ? [] : earlier, loaded);
+  const damage = earlier === "damaged" ? [DAMAGE] : [];
+  const unapproved = [
+    ...damage,
+    ...lifted.keys(),
+    ...new Set(requests).difference(new Set(approved)),
+  ];
 
   function approve(granted: Request[]): void {
     const all = new Set([...approved, ...granted]);
+    if (damage.length > 0 && !all.has(DAMAGE)) return;
     const record = {
       // An approval ends with its setting, or the agent could bring back what the user took out.
       approved: hashes.filter((_, index) => all.has(requests[index]!)),
@@ -55,7 +70,9 @@ export async function approvalStatus(
         ...[...lifted].flatMap(([request, restriction]) => all.has(request) ? [] : restriction),
       ],
     };
-    if (JSON.stringify(record) !== JSON.stringify(stored)) file.write(record);
+    // A project with nothing to remember gets no file, whose damage would need an approval.
+    const current = stored ?? (earlier.length === 0 && { approved: [], restrictions: [] });
+    if (JSON.stringify(record) !== JSON.stringify(current)) file.write(record);
   }
   return { approved, unapproved, pending: unapproved.filter(({ isActive }) => isActive), approve };
 }
@@ -72,10 +89,15 @@ function recordOf(project: Project) {
   return new StateFile(join(checkoutOf(project).stateDir, "trust.json"), 1, RECORD);
 }
 
-/** Once the agent has deleted what marks a project's root, each subfolder is a new project. */
-async function orphaned(host: Host, root: string): Promise<Restriction[]> {
-  for (const folder of ancestry(dirname(root))) {
-    const outer = recordOf(await projectAt(host, folder)).read();
+/**
+ * For a project with no record that can be read. Once the agent has deleted what marks a project's
+ * root, each subfolder is a new project, which must not escape the restrictions of the old one.
+ */
+async function inherited(host: Host, project: Project): Promise<Restriction[] | "damaged"> {
+  for (const folder of ancestry(checkoutOf(project).root)) {
+    const record = recordOf(await projectAt(host, folder));
+    if (record.isDamaged()) return "damaged";
+    const outer = record.read();
     if (!outer) continue;
     return outer.restrictions.filter(({ file }) => !lstat(join(folder, file))?.isFile)
       .map((one) => ({ ...one, file: abbreviateHome(host.home, join(folder, one.file)) }));

@@ -2,13 +2,13 @@
 // a key that is added to the schema starts out guarded.
 
 import { isWithin } from "../../host/paths.ts";
-import { isLoopback } from "../values/addresses.ts";
 import { isFromProject, keyOf, placeOf, type Setting, shownValue } from "../layers.ts";
 import type { LoadedConfig } from "../load.ts";
 import { locate, merge, toConfig } from "../merge.ts";
+import type { Config, NetworkMode, Port, Volume } from "../settings.ts";
+import { isLoopback } from "../values/addresses.ts";
 import { BUILT_IN_AGENTS, isAsStrict } from "../values/names.ts";
 import { referencesIn } from "../values/references.ts";
-import type { Config, NetworkMode, Port, Volume } from "../settings.ts";
 
 /** One thing to approve. */
 export interface Request {

@@ -5,9 +5,9 @@ import { isWithin } from "../../host/paths.ts";
 import { isFromProject, keyOf, type Setting, shownValue } from "../layers.ts";
 import type { LoadedConfig } from "../load.ts";
 import { merge, toConfig } from "../merge.ts";
+import type { Config, NetworkMode, Volume } from "../settings.ts";
 import { isAsStrict } from "../values/names.ts";
 import type { Request } from "./requests.ts";
-import type { Config, NetworkMode, Volume } from "../settings.ts";
 
 export interface Restriction {
   key: string;

@@ -4,19 +4,14 @@ import { UsageError } from "../../host/errors.ts";
 import type { Host } from "../../host/host.ts";
 import { confirm } from "../../host/prompts.ts";
 import { printableLine } from "../../host/text.ts";
-import type { Project } from "../../project/identity.ts";
-import { approvalStatus } from "./approvals.ts";
 import type { LoadedConfig } from "../load.ts";
+import { approvalStatus } from "./approvals.ts";
 import type { Request } from "./requests.ts";
 
 /** Returns once all that this launch would use is approved. `--yes` has no say here. */
-export async function requireTrust(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<void> {
+export async function requireTrust(host: Host, loaded: LoadedConfig): Promise<void> {
   const { terminal } = host;
-  const { pending, approve } = await approvalStatus(host, project, loaded);
+  const { pending, approve } = await approvalStatus(host, loaded);
   if (pending.length > 0) {
     if (!terminal.canPrompt) throw refusal(pending);
     terminal.note("This project's config needs your approval:");
@@ -29,12 +24,8 @@ export async function requireTrust(
 }
 
 /** The keys that would stop a launch. Asks nothing and changes nothing. */
-export async function unapprovedKeys(
-  host: Host,
-  project: Project,
-  loaded: LoadedConfig,
-): Promise<string[]> {
-  return keysOf((await approvalStatus(host, project, loaded)).pending);
+export async function unapprovedKeys(host: Host, loaded: LoadedConfig): Promise<string[]> {
+  return keysOf((await approvalStatus(host, loaded)).pending);
 }
 
 /** In full and safe for a terminal: nothing that is approved is cut short or can forge a line. */

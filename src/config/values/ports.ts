@@ -1,6 +1,6 @@
-import { isPortNumber, parseAddress } from "./addresses.ts";
-import type { Port } from "../settings.ts";
 import { invalid } from "../mistakes.ts";
+import type { Port } from "../settings.ts";
+import { isPortNumber, parseAddress } from "./addresses.ts";
 
 const RANGE_LIMIT = 100;
 const GRAMMAR = /^(?:(?:(\[.*\]|[^:]+):)?([\d-]+):)?([\d-]+)(?:\/(tcp|udp))?$/;

@@ -1,6 +1,6 @@
 import { expandHome, resolve } from "../../host/paths.ts";
-import type { Volume } from "../settings.ts";
 import { invalid } from "../mistakes.ts";
+import type { Volume } from "../settings.ts";
 
 /** What `~` and a relative path start from. */
 export interface Places {

@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { Terminal } from "../../../src/host/terminal.ts";
 import { requireBranchName, withoutCredentials } from "../../../src/branches/record.ts";
-import { FileList } from "../../../src/checkpoints/file-list.ts";
-import { Ignores } from "../../../src/checkpoints/ignores.ts";
 import { gitKey, isObjectKey, pathOf } from "../../../src/checkpoints/layout.ts";
 import { findCheckpoint, retained, RETENTION } from "../../../src/checkpoints/log.ts";
 import { overBudget } from "../../../src/checkpoints/policy.ts";
 import { parseRefs, withoutPacked } from "../../../src/checkpoints/refs.ts";
+import { FileList } from "../../../src/checkpoints/stat-cache.ts";
 import { paintPatch } from "../../../src/git/patch.ts";
+import { Terminal } from "../../../src/host/terminal.ts";
+import { Ignores } from "../../../src/project/ignores.ts";
 import { temporaryHost } from "../../support/host.ts";
 
 const DAY = 86_400_000;

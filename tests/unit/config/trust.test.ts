@@ -6,13 +6,11 @@ import { requireTrust, unapprovedKeys } from "../../../src/config/trust/trust.ts
 import { projectAt } from "../../../src/project/identity.ts";
 import { GLOBAL, projectWith, refuses } from "../../support/config.ts";
 
-const pending = async ({ host, project, load }, flags) =>
-  await unapprovedKeys(host, project, await load(flags));
-const launch = async ({ host, project, load }, flags) =>
-  await requireTrust(host, project, await load(flags));
+const pending = async ({ host, load }, flags) => await unapprovedKeys(host, await load(flags));
+const launch = async ({ host, load }, flags) => await requireTrust(host, await load(flags));
 
-async function trust({ host, project, load }, flags) {
-  const { unapproved, approve } = await approvalStatus(host, project, await load(flags));
+async function trust({ host, load }, flags) {
+  const { unapproved, approve } = await approvalStatus(host, await load(flags));
   approve(unapproved);
 }
 
@@ -145,7 +143,7 @@ Deno.test("a deleted file's restrictions outlast flags, --revoke and a move to a
 
   const inner = await projectAt(place.host, place.path("sub"));
   const loaded = await loadConfig(place.host, inner, {});
-  await refuses(requireTrust(place.host, inner, loaded), /no longer[^]*~\/project\/\.asylum/);
+  await refuses(requireTrust(place.host, loaded), /no longer[^]*~\/project\/\.asylum/);
 });
 
 Deno.test("a host from `net allow` is the user's own, even if the project names it too", async () => {

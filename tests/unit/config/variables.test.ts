@@ -7,8 +7,7 @@ import { expander, sessionVariables } from "../../../src/config/env/variables.ts
 import { shellQuote } from "../../../src/host/text.ts";
 import { projectWith, refuses, utf16 } from "../../support/config.ts";
 
-const variables = async ({ host, project, load }, flags) =>
-  await sessionVariables(host, project, await load(flags));
+const variables = async ({ host, load }, flags) => await sessionVariables(host, await load(flags));
 
 async function addSecret(place, value) {
   await ensureIdentity(place.host, defaultConfig());
@@ -94,7 +93,7 @@ Deno.test("a secret is a variable, and comes before the host's in env and servic
   }, { KEY: "the host's" });
   await addSecret(place, "s3cret");
   assert.deepEqual(await variables(place), { KEY: "s3cret", URL: "u:s3cret" });
-  const expand = await expander(place.host, place.project, await place.load());
+  const expand = await expander(place.host, (await place.load()).config);
   assert.equal(expand("${KEY}$$"), "s3cret$");
 });
 

@@ -3,7 +3,7 @@ import { troubleOf } from "../../../src/doctor/mcp.ts";
 
 const PLAN = {
   user: { home: "/home/me" },
-  mounts: [{ kind: "shared", target: "/home/me/app" }],
+  mounts: [{ kind: "bind", target: "/home/me/app" }],
   network: { mode: "open", allow: [] },
   services: { tools: {} },
   innerEngine: false,

@@ -1,9 +1,6 @@
 // The guard against real repositories. A shell on the host stands in for the sandbox.
 
 import assert from "node:assert/strict";
-import { list, lstat } from "../../../src/host/files.ts";
-import { run } from "../../../src/host/process.ts";
-import { findProject, projectAt } from "../../../src/project/identity.ts";
 import {
   acceptGitState,
   armGuard,
@@ -11,7 +8,10 @@ import {
   reportGuard,
   sweepGuard,
 } from "../../../src/guard/guard.ts";
-import { protectedFolders } from "../../../src/guard/mounts.ts";
+import { list, lstat } from "../../../src/host/files.ts";
+import { run } from "../../../src/host/process.ts";
+import { protectedFolders } from "../../../src/project/git-layout.ts";
+import { findProject, projectAt } from "../../../src/project/identity.ts";
 import { temporaryHost } from "../../support/host.ts";
 import { ORDINARY_GIT, PLANTS } from "../../support/plants.ts";
 
@@ -110,8 +110,8 @@ Deno.test("arming after a crash does not take what was planted as the user's own
   using repo = await guarded();
   await repo.sh(PLANTS["core.fsmonitor"].plant);
   await armGuard(repo.host, repo.project);
-  assert.equal(await repo.runsPayload("git status"), false);
   includes(await repo.sweep(), "core.fsmonitor");
+  assert.equal(await repo.runsPayload("git status"), false);
 });
 
 Deno.test("a file that the user's config includes is judged as config", async (t) => {

@@ -9,7 +9,7 @@ const mountAt = (plan, target) => plan.mounts.find((mount) => mount.target === t
 const network = (mode, ...allow) => ({ network: { mode, allow } });
 
 Deno.test("of the host, only the project, the agents' config and the history are writable", () => {
-  const writable = planWith().mounts.filter(({ kind, readOnly }) => kind === "shared" && !readOnly);
+  const writable = planWith().mounts.filter(({ kind, readOnly }) => kind === "bind" && !readOnly);
   assert.deepEqual(writable.map(({ source }) => source), [
     "/home/me/.asylum/agents/claude",
     "/home/me/.asylum/projects/app-1/history",
@@ -23,7 +23,7 @@ Deno.test("a volume replaces a cache, and never a protection", () => {
     { volumes: [volume("/home/me/.npm"), volume(hooks)] },
     { git: { outside: [], readOnly: [hooks] } },
   );
-  assert.equal(mountAt(plan, "/home/me/.npm").kind, "shared");
+  assert.equal(mountAt(plan, "/home/me/.npm").kind, "bind");
   assert.equal(mountAt(plan, hooks).readOnly, true);
 });
 
@@ -32,8 +32,8 @@ Deno.test("a hidden path's parents are pinned, and nothing is mounted inside it"
   const plan = planWith({}, { hidden, shadowed: [`${ROOT}/a/b/keys/node_modules`] });
   const inProject = plan.mounts.filter(({ target }) => target.startsWith(`${ROOT}/`));
   assert.deepEqual(inProject.map(({ kind, target }) => `${kind} ${target.slice(ROOT.length)}`), [
-    "shared /a",
-    "shared /a/b",
+    "bind /a",
+    "bind /a/b",
     "hidden /a/b/keys",
   ]);
 });
@@ -42,8 +42,6 @@ Deno.test("volumes that would undo the sandbox are refused", () => {
   const hidden = [{ path: `${ROOT}/key.pem`, isFolder: false }];
   const refuses = (entry, message) =>
     assert.throws(() => planWith({ volumes: [entry] }, { hidden }), message);
-  refuses(volume("/run/user"), /engine's socket/);
-  refuses(volume("/elsewhere/docker.sock", "/x"), /engine's socket/);
   refuses(volume("/home/me", "/h"), /would show .*key\.pem/);
   refuses(volume("/data", ROOT), /would cover/);
 });

@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
-import { download } from "../../../src/update/download.ts";
+import { download, progressBar } from "../../../src/update/download.ts";
 import { otherOwner } from "../../../src/update/installation.ts";
-import { parseManifest } from "../../../src/update/manifest.ts";
-import { progressBar } from "../../../src/update/progress.ts";
+import { isNewer, parseManifest } from "../../../src/update/manifest.ts";
 import { releaseSource } from "../../../src/update/source.ts";
-import { isNewer } from "../../../src/update/versions.ts";
 import { temporaryHost } from "../../support/host.ts";
 
 Deno.test("a source is HTTPS, or HTTP on loopback", () => {

@@ -1,4 +1,6 @@
 import type { EngineError } from "../../../host/errors.ts";
+import type { Host } from "../../../host/host.ts";
+import type { PidFile } from "../../../host/pid-file.ts";
 import {
   captured,
   collect,
@@ -7,7 +9,6 @@ import {
   type RunOptions,
   spawn,
 } from "../../../host/process.ts";
-import type { Terminal } from "../../../host/terminal.ts";
 import { shellQuote } from "../../../host/text.ts";
 import { explainFailure, missingEngine } from "./failures.ts";
 
@@ -21,21 +22,34 @@ const ONE_THREAD = { GOMAXPROCS: "1" };
  * and TLS settings work, and nothing from a project can steer it.
  */
 export class Engine {
-  /** Told of each client that starts, since a client outlives a launcher that is killed. */
-  onClient?: (client: Deno.ChildProcess) => void;
-
-  /** `env` is the client's whole environment; by default this process's own. */
-  constructor(
-    readonly name: EngineName,
-    readonly terminal: Terminal,
-    private env?: Record<string, string>,
-  ) {}
+  /** `host.env` is the client's whole environment. */
+  constructor(readonly name: EngineName, readonly host: Host, private children?: PidFile) {}
 
   /** Stdout of a call that must succeed. */
   async call(args: string[], options?: RunOptions): Promise<string> {
     const outcome = await this.attempt(args, options);
     if (!outcome.ok) throw this.failure(args, outcome.stderr);
     return outcome.stdout;
+  }
+
+  /** Like `call`, but a failure whose message matches `harmless` is none. */
+  async tolerating(harmless: RegExp, args: string[]): Promise<Outcome> {
+    const outcome = await this.attempt(args);
+    if (!outcome.ok && !harmless.test(outcome.stderr)) throw this.failure(args, outcome.stderr);
+    return outcome;
+  }
+
+  async lines(args: string[]): Promise<string[]> {
+    return (await this.call(args)).split("\n").filter(Boolean);
+  }
+
+  /** Leaves out those that are gone. */
+  async inspect<T>(kind: "container" | "image" | "volume", names: string[]): Promise<T[]> {
+    if (names.length === 0) return [];
+    const gone = /no such (container|image|volume|object)|image not known/i;
+    return JSON.parse(
+      (await this.tolerating(gone, [kind, "inspect", ...names])).stdout.trim() || "[]",
+    );
   }
 
   /** A call whose failure the caller reads for itself. */
@@ -47,10 +61,10 @@ export class Engine {
   spawn(args: string[], options: Deno.CommandOptions, through: string[] = []): Deno.ChildProcess {
     const started = performance.now();
     try {
-      const env = { ...this.name === "docker" && ONE_THREAD, ...this.env, ...options.env };
+      const env = { ...this.name === "docker" && ONE_THREAD, ...this.host.env, ...options.env };
       const [program = "", ...words] = [...through, this.name, ...args];
-      const child = spawn(program, words, { ...options, env, clearEnv: this.env !== undefined });
-      this.onClient?.(child);
+      const child = spawn(program, words, { ...options, env, clearEnv: true });
+      this.children?.add(child);
       child.status.then(() => this.trace(args, started));
       return child;
     } catch (error) {
@@ -63,9 +77,9 @@ export class Engine {
   }
 
   private trace(args: string[], started: number): void {
-    if (!this.terminal.debugging) return;
+    if (!this.host.terminal.debugging) return;
     const shown = args.map((arg) => arg.replace(/^(--(?:env|build-arg)=[^=]+=).*/s, "$1…"));
     const took = Math.round(performance.now() - started);
-    this.terminal.debug(`${took} ms: ${this.name} ${shown.map(shellQuote).join(" ")}`);
+    this.host.terminal.debug(`${took} ms: ${this.name} ${shown.map(shellQuote).join(" ")}`);
   }
 }

@@ -1,5 +1,6 @@
 // A description of a container, and the engine's flags for it.
 
+import { bracketed } from "../../../config/values/addresses.ts";
 import type { EngineFacts, Limit } from "./facts.ts";
 import { labelArgs, type Labels } from "./labels.ts";
 
@@ -114,7 +115,6 @@ export function networkOf({ network }: ContainerSpec, facts: EngineFacts): strin
 
 function networkArgs(spec: ContainerSpec, facts: EngineFacts): string[] {
   const network = networkOf(spec, facts);
-  const bracketed = (address: string) => address.includes(":") ? `[${address}]` : address;
   return [
     ...network === "default"
       ? []

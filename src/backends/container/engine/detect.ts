@@ -1,10 +1,13 @@
+// Which engine to talk to. A sandbox is joined and removed on the engine that it was started on,
+// wherever the terminal that does so points by then.
+
 import { UsageError } from "../../../host/errors.ts";
 import type { Host } from "../../../host/host.ts";
+import type { PidFile } from "../../../host/pid-file.ts";
 import { parseJson } from "../../../host/state.ts";
+import { EngineUnreachable } from "../../backend.ts";
 import { Engine, type EngineName } from "./client.ts";
-import { chosenEngine } from "./endpoint.ts";
 import { type EngineFacts, type Info, readFacts } from "./facts.ts";
-import { EngineUnreachable } from "./failures.ts";
 
 export interface Connection {
   engine: Engine;
@@ -12,9 +15,14 @@ export interface Connection {
 }
 
 /** The engine that the user chose, or else the first that answers. */
-export async function connect(host: Host, configured?: EngineName): Promise<Connection> {
+export async function connect(
+  host: Host,
+  configured?: EngineName,
+  children?: PidFile,
+): Promise<Connection> {
+  const ask = (name: EngineName) => askEngine(new Engine(name, host, children));
   const chosen = chosenEngine(host.env, configured);
-  if (chosen === "docker" || chosen === "podman") return await ask(host, chosen);
+  if (chosen === "docker" || chosen === "podman") return await ask(chosen);
   if (chosen) {
     throw new UsageError(
       `ASYLUM_ENGINE is "${chosen}".`,
@@ -22,13 +30,13 @@ export async function connect(host: Host, configured?: EngineName): Promise<Conn
     );
   }
   try {
-    const docker = await ask(host, "docker");
+    const docker = await ask("docker");
     // Podman's `docker` alias would print its banner into every session.
     const isAlias = docker.facts.flavour === "podman";
-    return isAlias ? await ask(host, "podman").catch(() => docker) : docker;
+    return isAlias ? await ask("podman").catch(() => docker) : docker;
   } catch (dockerError) {
     if (!(dockerError instanceof EngineUnreachable)) throw dockerError;
-    const podman = await ask(host, "podman").catch((podmanError) => {
+    const podman = await ask("podman").catch((podmanError) => {
       // Report on the engine that is installed.
       throw dockerError.missing && !podmanError.missing ? podmanError : dockerError;
     });
@@ -42,8 +50,7 @@ export async function connect(host: Host, configured?: EngineName): Promise<Conn
   }
 }
 
-async function ask(host: Host, name: EngineName): Promise<Connection> {
-  const engine = new Engine(name, host.terminal, host.env);
+export async function askEngine(engine: Engine): Promise<Connection> {
   const args = ["info", "--format={{json .}}"];
   const { ok, stdout, stderr } = await engine.attempt(args);
   const info = parseJson(stdout) as Info | undefined;
@@ -52,4 +59,40 @@ async function ask(host: Host, name: EngineName): Promise<Connection> {
     throw engine.failure(args, info?.ServerErrors?.join("\n") || stderr);
   }
   return { engine, facts: readFacts(info) };
+}
+
+type Variables = Record<string, string>;
+
+const ADDRESSES = ["DOCKER_HOST", "DOCKER_CONTEXT", "CONTAINER_HOST", "CONTAINER_CONNECTION"];
+
+/** Paths and switches that go with an address. Podman has no daemon: its store is its address. */
+const SETTINGS = [
+  ...["DOCKER_CONFIG", "DOCKER_TLS", "DOCKER_TLS_VERIFY", "DOCKER_CERT_PATH"],
+  ...["CONTAINER_SSHKEY", "CONTAINERS_CONF", "CONTAINERS_STORAGE_CONF"],
+];
+
+const VARIABLES = [...ADDRESSES, ...SETTINGS];
+
+/** The engine's name as the user gave it, unchecked. Undefined leaves it to the first that answers. */
+export function chosenEngine(env: Variables, configured?: string): string | undefined {
+  return env.ASYLUM_ENGINE || configured;
+}
+
+/** Those that are set of the variables that choose which engine a client talks to. */
+export function endpointOf(env: Variables): Variables {
+  return Object.fromEntries(VARIABLES.flatMap((name) => env[name] ? [[name, env[name]]] : []));
+}
+
+export function addressesOf(endpoint: Variables): string[] {
+  return ADDRESSES.flatMap((name) => endpoint[name] || []);
+}
+
+/**
+ * `env` as it was when `endpoint` was noted. What was unset is removed, not emptied: Podman takes
+ * an empty CONTAINER_HOST for a remote engine. `context` outlasts a `docker context use`.
+ */
+export function pointedAt(env: Variables, endpoint: Variables, context?: string): Variables {
+  const others = Object.entries(env).filter(([name]) => !VARIABLES.includes(name));
+  const pinned: Variables = context && !endpoint.DOCKER_HOST ? { DOCKER_CONTEXT: context } : {};
+  return { ...Object.fromEntries(others), ...pinned, ...endpointOf(endpoint) };
 }

@@ -1,27 +1,24 @@
 // What differs between engines, as far as a sandbox cares.
 
-import * as v from "valibot";
 import { EngineError } from "../../../host/errors.ts";
 
 const LIMITS = ["memory", "cpus", "pids"] as const;
 
 export type Limit = typeof LIMITS[number];
 
-export const EngineFactsSchema = v.object({
+export interface EngineFacts {
   /** What answers, which for Podman's `docker` alias is not what was called. */
-  flavour: v.picklist(["docker", "podman"]),
-  version: v.string(),
-  rootless: v.boolean(),
-  selinux: v.boolean(),
+  flavour: "docker" | "podman";
+  version: string;
+  rootless: boolean;
+  selinux: boolean;
   /** Those that it can enforce. A rootless engine has only what cgroup v2 delegates to its user. */
-  limits: v.array(v.picklist(LIMITS)),
+  limits: Limit[];
   /** Where it keeps its images, on whatever machine it runs on. */
-  storage: v.optional(v.string()),
+  storage?: string;
   /** The Docker context that led to it. */
-  context: v.optional(v.string()),
-});
-
-export type EngineFacts = v.InferOutput<typeof EngineFactsSchema>;
+  context?: string;
+}
 
 interface DockerInfo {
   ServerVersion?: string;

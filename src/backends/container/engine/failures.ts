@@ -2,13 +2,7 @@
 
 import { EngineError } from "../../../host/errors.ts";
 import { lastLines } from "../../../host/text.ts";
-
-/** The engine itself does not answer, as opposed to refusing one call. */
-export class EngineUnreachable extends EngineError {
-  constructor(cause: string, nextStep: string, readonly missing = false) {
-    super(cause, nextStep);
-  }
-}
+import { EngineUnreachable } from "../../backend.ts";
 
 export function missingEngine(name: string): EngineError {
   return new EngineUnreachable(

@@ -21,13 +21,7 @@ interface Inspected {
 
 /** Those of `references` that exist. */
 async function inspectImages(engine: Engine, references: string[]): Promise<Image[]> {
-  if (references.length === 0) return [];
-  const args = ["image", "inspect", ...references];
-  const { ok, stdout, stderr } = await engine.attempt(args);
-  if (!ok && !/no such (image|object)|image not known/i.test(stderr)) {
-    throw engine.failure(args, stderr);
-  }
-  return (JSON.parse(stdout.trim() || "[]") as Inspected[]).map((image) => ({
+  return (await engine.inspect<Inspected>("image", references)).map((image) => ({
     id: image.Id.replace(/^sha256:/, ""),
     tags: (image.RepoTags ?? []).map((tag) =>
       tag.replace(/^(localhost|docker\.io(\/library)?)\//, "")
@@ -42,10 +36,15 @@ export async function findImage(engine: Engine, reference: string): Promise<Imag
   return (await inspectImages(engine, [reference]))[0];
 }
 
+export async function hasImages(engine: Engine, references: string[]): Promise<boolean> {
+  const wanted = [...new Set(references)];
+  return (await inspectImages(engine, wanted)).length === wanted.length;
+}
+
 /** Newest first, which puts an image before the one that it was built on. */
 export async function listImages(engine: Engine, labels: Labels): Promise<Image[]> {
-  const ids = await engine.call(["image", "ls", "--quiet", "--no-trunc", ...labelFilters(labels)]);
-  const images = await inspectImages(engine, [...new Set(ids.split("\n").filter(Boolean))]);
+  const ids = await engine.lines(["image", "ls", "--quiet", "--no-trunc", ...labelFilters(labels)]);
+  const images = await inspectImages(engine, [...new Set(ids)]);
   return images.sort((a, b) => b.created.getTime() - a.created.getTime());
 }
 
@@ -86,7 +85,11 @@ export interface BuildRequest {
 }
 
 /** Its stdout and stderr are piped, which also makes BuildKit print plain lines. */
-export function startBuild(engine: Engine, request: BuildRequest): Deno.ChildProcess {
+export function startBuild(
+  engine: Engine,
+  request: BuildRequest,
+  signal: AbortSignal,
+): Deno.ChildProcess {
   return engine.spawn([
     ...["build", "--force-rm", `--tag=${request.tag}`],
     ...request.network ? [`--network=${request.network}`] : [],
@@ -99,6 +102,7 @@ export function startBuild(engine: Engine, request: BuildRequest): Deno.ChildPro
     stdin: "null",
     stdout: "piped",
     stderr: "piped",
+    signal,
   });
 }
 

@@ -39,7 +39,6 @@ export async function joinNetwork(engine: Engine, container: string, membership:
 }
 
 export async function removeNetworks(engine: Engine, labels: Labels): Promise<void> {
-  const found = await engine.call(["network", "ls", "--quiet", ...labelFilters(labels)]);
-  const ids = found.split("\n").filter(Boolean);
+  const ids = await engine.lines(["network", "ls", "--quiet", ...labelFilters(labels)]);
   if (ids.length > 0) await engine.call(["network", "rm", ...ids]);
 }

@@ -10,7 +10,7 @@ import { labelArgs } from "./labels.ts";
 export const ISOLATED = "--opt=isolate=true";
 
 /** Longer than a start takes, even on a busy machine. */
-const SLOW_START = 5000;
+const SLOW_START_MS = 5000;
 
 export async function preparePodman(
   { engine, facts }: Connection,
@@ -27,21 +27,17 @@ export async function preparePodman(
 async function createVolumes(engine: Engine, { mounts = [] }: ContainerSpec): Promise<void> {
   const volumes = mounts.filter((mount) => mount.kind === "volume");
   if (volumes.length === 0) return;
-  const existing = (await engine.call(["volume", "ls", "--quiet"])).split("\n");
+  const existing = await engine.lines(["volume", "ls", "--quiet"]);
   await allFinished(
     ...volumes.filter(({ name }) => !existing.includes(name))
       .map(({ name, labels }) => create(engine, ["volume", "create", ...labelArgs(labels), name])),
   );
 }
 
-async function create(engine: Engine, args: string[]): Promise<void> {
-  const { ok, stderr } = await engine.attempt(args);
-  if (!ok && !/already exists/.test(stderr)) throw engine.failure(args, stderr);
-}
+const create = (engine: Engine, args: string[]) => engine.tolerating(/already exists/, args);
 
 /** Until disposed. Podman may copy a whole image to give it the user's ids, and says nothing. */
 export function explainSlowStart(engine: Engine): Disposable {
   const note = "Rootless Podman adapts each new image to your user once, which can take a minute.";
-  const timer = setTimeout(() => engine.terminal.note(note), SLOW_START);
-  return { [Symbol.dispose]: () => clearTimeout(timer) };
+  return engine.host.terminal.noteIfSlow(note, SLOW_START_MS);
 }

@@ -1,7 +1,6 @@
 // Images that are not asylum's own.
 
 import { EngineError } from "../../../host/errors.ts";
-import type { Terminal } from "../../../host/terminal.ts";
 import { lastLines } from "../../../host/text.ts";
 import type { Engine } from "./client.ts";
 
@@ -33,7 +32,6 @@ interface Inspected {
 
 /** Pulls the image only if the engine does not have it. */
 export async function pulledImage(
-  terminal: Terminal,
   engine: Engine,
   image: string,
   signal: AbortSignal,
@@ -41,8 +39,9 @@ export async function pulledImage(
   const inspect = ["image", "inspect", "--", image];
   const local = await engine.attempt(inspect);
   if (local.ok) return readDefaults(JSON.parse(local.stdout)[0]);
-  terminal.note(`Pulling ${image}.`);
+  engine.host.terminal.note(`Pulling ${image}.`);
   const { ok, stderr } = await engine.attempt(["pull", "--quiet", "--", image], { signal });
+  signal.throwIfAborted();
   if (ok) return readDefaults(JSON.parse(await engine.call(inspect))[0]);
   throw new EngineError(
     `The image ${image} could not be pulled.\n${engine.name} said: ${lastLines(stderr, 3)}`,

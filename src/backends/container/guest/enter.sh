@@ -10,7 +10,7 @@ done
 [ -n "${ASYLUM_SESSION-}" ] && [ -n "${ASYLUM_PARTS-}" ] || exit 125
 echo $$ >"/run/asylum/sessions/$ASYLUM_SESSION.$$"
 
-# The folder, the command and its variables come as a script in parts: see session/env-pipe.ts.
+# The folder, the command and its variables come as a script in parts: see env-file.ts.
 # shellcheck disable=SC2034
 asylum_newline='
 ' asylum_part='' asylum_script=''
@@ -20,7 +20,7 @@ while [ "$ASYLUM_PARTS" -gt 0 ]; do
   asylum_script=${asylum_part%?}$asylum_script
   unset "ASYLUM_PART_$ASYLUM_PARTS"
 done
-unset ASYLUM_PARTS ASYLUM_PROBE
+unset ASYLUM_PARTS ASYLUM_PROBE ASYLUM_PROBE_NAMES
 eval "$asylum_script"
 
 asylum_has_terminfo() {

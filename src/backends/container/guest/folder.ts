@@ -6,25 +6,24 @@ import type { Config } from "../../../config/settings.ts";
 import { list, readText, remove, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { isWithin, join } from "../../../host/paths.ts";
+import { proxySystemFiles } from "../../../network/policy.ts";
+import type { Plan } from "../../../plan/plan.ts";
 import { checkoutOf, type Project } from "../../../project/identity.ts";
+import { GUEST, guestFolder } from "../names.ts";
+import { sandboxRelays } from "../proxy/relays.ts";
 import { sandboxGitFiles } from "./git-config.ts";
+import { agentNote } from "./note.ts";
 import diagnose from "./diagnose.sh" with { type: "text" };
 import enter from "./enter.sh" with { type: "text" };
 import init from "./init.sh" with { type: "text" };
 import relay from "./relay.sh" with { type: "text" };
 import setup from "./setup.sh" with { type: "text" };
 import signal from "./signal.sh" with { type: "text" };
-import { GUEST } from "./paths.ts";
-import { proxySystemFiles } from "../../../network/proxy.ts";
-import { sandboxRelays } from "../proxy/relays.ts";
-import { agentNote } from "./note.ts";
-import type { Plan } from "../../../plan/plan.ts";
-import { guestFolder } from "../../../session/record.ts";
 
 export const DIRENV_APPROVALS = ".local/share/direnv/allow";
 
 export function writeGuestFiles(host: Host, project: Project, plan: Plan, config: Config): void {
-  const setting = {
+  const sandbox = {
     home: plan.user.home,
     root: plan.root,
     note: agentNote(plan, config),
@@ -33,7 +32,7 @@ export function writeGuestFiles(host: Host, project: Project, plan: Plan, config
   const etc: Record<string, string> = Object.assign(
     systemFiles(plan),
     proxySystemFiles(plan),
-    ...BUILT_IN_AGENTS.map((agent) => agent.systemFiles?.(setting)),
+    ...BUILT_IN_AGENTS.map((agent) => agent.systemFiles?.(sandbox)),
   );
   remove(guestFolder(project));
   writeReadable(guestFolder(project), {

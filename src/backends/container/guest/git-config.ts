@@ -1,12 +1,11 @@
 // The git settings that a sandbox gets: those that match IDENTITY or PORTABLE, and none that needs
 // a program, a key or a password that exists only on the host.
 
+import { formatGitConfig, type GitSetting } from "../../../git/config.ts";
+import { listSettings } from "../../../git/run.ts";
 import { readText } from "../../../host/files.ts";
-import { formatGitConfig, type GitSetting, parseGitConfig } from "../../../git/config.ts";
-import { tryGit } from "../../../git/run.ts";
 import type { Host } from "../../../host/host.ts";
 import { expandHome, join } from "../../../host/paths.ts";
-import { MissingProgram } from "../../../host/process.ts";
 
 const IDENTITY = /^(user|author|committer)\.(name|email)$/;
 const PORTABLE = new RegExp(
@@ -30,7 +29,8 @@ export const GIT_OVERRIDES: Record<string, string> = {
 export async function sandboxGitFiles(host: Host, folder: string, user: string) {
   const [global, effective] = await Promise.all([
     listSettings(host, folder, ["--global"]),
-    listSettings(host, folder, []),
+    // In the project, so that `includeIf` picks the identity that the user has there.
+    listSettings(host, folder),
   ]);
   const xdg = join(host.env.XDG_CONFIG_HOME || join(host.home, ".config"), "git/ignore");
   const ignoreFile = new Map(global).get("core.excludesfile") ?? xdg;
@@ -38,19 +38,6 @@ export async function sandboxGitFiles(host: Host, folder: string, user: string) 
     config: formatGitConfig(portableSettings(global, effective, user)),
     ignore: ignoreFile === "/dev/null" ? "" : readText(expandHome(host.home, ignoreFile)) ?? "",
   };
-}
-
-/** Read in the project, so that `includeIf` picks the identity that the user has there. */
-async function listSettings(host: Host, cwd: string, scope: string[]): Promise<GitSetting[]> {
-  const args = ["config", ...scope, "--includes", "--list", "-z"];
-  try {
-    // A repository's config can include a pipe that nobody writes.
-    const { stdout } = await tryGit(host, args, { cwd, signal: AbortSignal.timeout(10_000) });
-    return parseGitConfig(stdout);
-  } catch (error) {
-    if (error instanceof MissingProgram) return [];
-    throw error;
-  }
 }
 
 export function portableSettings(

@@ -22,12 +22,21 @@ $name:$password:$uid:$rest"
   printf '%s:x:%s:\n' "$ASYLUM_USER${suffix-}" "$ASYLUM_GID" >>/etc/group
 }
 
+sees_project() (
+  set -f
+  IFS=/
+  for name in $ASYLUM_PROBE_NAMES; do
+    if [ -e "$ASYLUM_PROBE/$name" ] || [ -L "$ASYLUM_PROBE/$name" ]; then exit 0; fi
+  done
+  exit 1
+)
+
 # An engine on another machine can mount a folder of the same name with other contents.
-[ -e "$ASYLUM_PROBE" ] || [ -L "$ASYLUM_PROBE" ] || {
+sees_project || {
   echo asylum-unseen
   exit 1
 }
-case $ASYLUM_PROBE in */.asylum-probe) rmdir "$ASYLUM_PROBE" ;; esac
+[ "$ASYLUM_PROBE_NAMES" != .asylum-probe ] || rmdir "$ASYLUM_PROBE/.asylum-probe"
 
 mkdir -p "$@"
 add_user
@@ -42,7 +51,8 @@ chown -h "$ASYLUM_UID:$ASYLUM_GID" "$@"
 . /etc/asylum/setup.sh
 
 tries=0
-until [ -z "${ASYLUM_GATE-}" ] || socat -u /dev/null "UNIX-CONNECT:$ASYLUM_GATE" 2>/dev/null; do
+until [ -z "${ASYLUM_PROXY_SOCKET-}" ] ||
+  socat -u /dev/null "UNIX-CONNECT:$ASYLUM_PROXY_SOCKET" 2>/dev/null; do
   [ $((tries += 1)) -lt 2000 ] || {
     echo "The network policy's proxy did not start."
     exit 1

@@ -2,7 +2,6 @@
 
 import type { Config, Toolchain } from "../../../config/settings.ts";
 import { type ImageSpec, type Step, stepFile } from "./dockerfile.ts";
-import { DEBIAN_JDKS } from "./java.ts";
 import apt from "./files/apt.sh" with { type: "text" };
 import dockerClient from "./files/docker.sh" with { type: "text" };
 import dockerSocket from "./files/docker-socket.pl" with { type: "text" };
@@ -26,6 +25,20 @@ import tools from "./steps/tools.sh" with { type: "text" };
 
 /** The build arguments that `--rebuild` changes. */
 export const REFRESH = { agents: "ASYLUM_AGENTS_REFRESHED", extras: "ASYLUM_EXTRAS_RETRIED" };
+
+/** The JDKs of the `java` toolchain. The first is the default. */
+export const DEBIAN_JDKS = ["21", "17", "25"];
+
+/** Distributions that are more than a build of OpenJDK, so that Debian's cannot stand in. */
+const DISTINCT = /graal|mandrel|nik|semeru|openj9|fx|jetbrains|crac/i;
+
+/** The name under /opt/java for a version as people write it: `17`, `1.8`, `temurin-17.0.9+9`. */
+export function jdkName(version: string): string {
+  const major = version.match(/(?:^|-)(?:1\.)?(\d+)/)?.[1] ?? "";
+  if (DEBIAN_JDKS.includes(major) && !DISTINCT.test(version)) return major;
+  // mise's default distribution has no 8, and only the first releases of 11.
+  return /^(1\.8[\d._]*|8|11)$/.test(version) ? `temurin-${major}` : version;
+}
 
 export const TOOLCHAINS = {
   build: { title: "C and C++", name: "build", script: build },

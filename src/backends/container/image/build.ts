@@ -1,8 +1,10 @@
 // Builds whichever of a recipe's two images is missing.
 
+import { abortable } from "../../../host/process.ts";
 import type { Engine } from "../engine/client.ts";
 import {
   findImage,
+  hasImages,
   type Image,
   listImages,
   readImageFile,
@@ -11,7 +13,6 @@ import {
   tagImage,
 } from "../engine/images.ts";
 import { LABEL } from "../engine/labels.ts";
-import type { Host } from "../../../host/host.ts";
 import { REFRESH } from "./base.ts";
 import { runBuild } from "./builder.ts";
 import type { Recipe } from "./recipe.ts";
@@ -20,49 +21,35 @@ import { lockBuilds, readBuildState, updateBuildState } from "./store.ts";
 /** On a project image: the tag of its base. */
 export const BASE_LABEL = "asylum.base";
 
-export interface ImageDescription {
-  created: Date;
-  bytes: number;
-  /** The optional tools that could not be downloaded. */
-  missingExtras: string[];
-}
-
-/** Undefined if the image has not been built. */
-export async function describeImage(
-  engine: Engine,
-  tag: string,
-): Promise<ImageDescription | undefined> {
-  const image = await findImage(engine, tag);
-  if (!image) return undefined;
-  const { created, bytes } = image;
-  return { created, bytes, missingExtras: await missingExtras(engine, tag) };
-}
-
-async function missingExtras(engine: Engine, tag: string): Promise<string[]> {
+/** The optional tools that could not be downloaded. */
+export async function missingExtras(engine: Engine, tag: string): Promise<string[]> {
   return (await readImageFile(engine, tag, "/etc/asylum/missing")).split("\n").filter(Boolean);
 }
 
 export async function ensureImage(
-  host: Host,
   engine: Engine,
   recipe: Recipe,
-  { rebuild = false }: { rebuild?: boolean } = {},
+  { rebuild, signal }: { rebuild?: boolean; signal?: AbortSignal } = {},
 ): Promise<void> {
-  using _lock = await lockBuilds(host);
+  const { host } = engine;
+  // Before the lock, so that a project which has its image does not wait for another's build.
+  if (!rebuild && await hasImages(engine, [recipe.baseTag, recipe.tag])) return;
+  using _lock = await abortable(lockBuilds(host), signal);
   const old = await findImage(engine, recipe.baseTag);
   if (!old || rebuild) {
-    await buildBase(host, engine, recipe, rebuild ? await refreshArguments(engine, old) : {});
+    const refresh = rebuild ? await refreshArguments(engine, old) : {};
+    await buildBase(engine, recipe, refresh, signal);
     await untagOutdated(engine, recipe.baseTag, old);
   }
   if (recipe.project && !await findImage(engine, recipe.tag)) {
     host.terminal.note(`Building this project's image, ${recipe.tag}.`);
-    const took = await runBuild(host, engine, {
+    const took = await runBuild(engine, {
       spec: recipe.project,
       tag: recipe.tag,
       labels: { [LABEL.image]: recipe.name, [BASE_LABEL]: recipe.baseTag },
       network: recipe.buildNetwork,
       arguments: {},
-    });
+    }, signal);
     host.terminal.note(`Built ${recipe.tag} in ${took}.`);
   }
 }
@@ -75,13 +62,13 @@ async function refreshArguments(engine: Engine, old?: Image): Promise<Record<str
 }
 
 async function buildBase(
-  host: Host,
   engine: Engine,
   recipe: Recipe,
   refresh: Record<string, string>,
+  signal?: AbortSignal,
 ): Promise<void> {
   const { baseTag, name, buildNetwork } = recipe;
-  const base = recipe.base();
+  const [{ host }, base] = [engine, recipe.base()];
   host.terminal.note(
     REFRESH.agents in refresh
       ? `Rebuilding the base image, ${baseTag}, with the newest agents.`
@@ -89,13 +76,13 @@ async function buildBase(
   );
   const refreshed = { ...readBuildState(host).refreshed, ...refresh };
   const isUsed = (argument: string) => base.steps.some((step) => step.refreshedBy === argument);
-  const took = await runBuild(host, engine, {
+  const took = await runBuild(engine, {
     spec: base,
     tag: baseTag,
     labels: { [LABEL.image]: name },
     network: buildNetwork,
     arguments: Object.fromEntries(Object.entries(refreshed).filter(([key]) => isUsed(key))),
-  });
+  }, signal);
   // Saved only after success, so that later builds still use the cache if a `--rebuild` fails.
   updateBuildState(host, { refreshed });
   await tagImage(engine, baseTag, `${name}:latest`);

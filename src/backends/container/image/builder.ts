@@ -1,19 +1,18 @@
 // Runs one build: its context, its log, its progress and its failure.
 
-import type { Engine } from "../engine/client.ts";
-import { EngineUnreachable } from "../engine/failures.ts";
-import { startBuild } from "../engine/images.ts";
-import type { Labels } from "../engine/labels.ts";
-import { EngineError, Failure } from "../../../host/errors.ts";
+import { EngineError } from "../../../host/errors.ts";
 import { remove, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { abbreviateHome } from "../../../host/paths.ts";
-import { kill } from "../../../host/process.ts";
-import { advice } from "./advice.ts";
+import { abortOnSignals } from "../../../host/signals.ts";
+import { EngineUnreachable } from "../../backend.ts";
+import type { Engine } from "../engine/client.ts";
+import { startBuild } from "../engine/images.ts";
+import type { Labels } from "../engine/labels.ts";
 import { buildContext, type ImageSpec } from "./dockerfile.ts";
 import { Progress } from "./progress.ts";
 import { imagesPath, readBuildState, updateBuildState } from "./store.ts";
-import { tidyLine, Transcript } from "./transcript.ts";
+import { advice, tidyLine, Transcript } from "./transcript.ts";
 
 export interface Build {
   spec: ImageSpec;
@@ -23,16 +22,13 @@ export interface Build {
   arguments: Record<string, string>;
 }
 
-const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 } as const;
-
-class BuildStopped extends Failure {
-  constructor(override readonly exitCode: number) {
-    super("The build was stopped.", "The next start goes on from the last finished step.");
-  }
-}
-
 /** Returns how long it took. The caller holds the lock. */
-export async function runBuild(host: Host, engine: Engine, build: Build): Promise<string> {
+export async function runBuild(
+  engine: Engine,
+  build: Build,
+  cancelled?: AbortSignal,
+): Promise<string> {
+  const { host } = engine;
   const logPath = imagesPath(host, `${build.tag.split(":").at(-1)}.log`);
   const files = buildContext(build.spec, build.labels);
   const transcript = new Transcript(build.spec.steps, files.Dockerfile);
@@ -40,8 +36,14 @@ export async function runBuild(host: Host, engine: Engine, build: Build): Promis
   using log = Deno.openSync(logPath, { write: true, create: true, truncate: true, mode: 0o600 });
   using progress = new Progress(host.terminal);
 
-  const child = startBuild(engine, { ...build, folder: context.folder, proxies: proxies(host) });
-  using signals = forwardSignals(child);
+  // A signal stops the builder instead of asylum, so that both can tidy up.
+  using interrupt = abortOnSignals(
+    "The build was stopped.",
+    "The next start goes on from the last finished step.",
+  );
+  const signal = AbortSignal.any([interrupt.signal, ...cancelled ? [cancelled] : []]);
+  const request = { ...build, folder: context.folder, proxies: proxies(host) };
+  const child = startBuild(engine, request, signal);
   const follow = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
     for await (const line of linesOf(stream)) {
       log.writeSync(new TextEncoder().encode(`${line}\n`));
@@ -50,13 +52,13 @@ export async function runBuild(host: Host, engine: Engine, build: Build): Promis
     }
   };
   const [status] = await Promise.all([child.status, follow(child.stdout), follow(child.stderr)]);
-  if (status.success && !signals.received) return progress.elapsed;
+  if (status.success && !signal.aborted) return progress.elapsed;
 
   if (transcript.lastLayer) {
     const unfinished = new Set([...readBuildState(host).unfinished, transcript.lastLayer]);
     updateBuildState(host, { unfinished: [...unfinished] });
   }
-  if (signals.received) throw new BuildStopped(128 + signals.received);
+  signal.throwIfAborted();
   throw explain(engine, transcript, abbreviateHome(host.home, logPath));
 }
 
@@ -76,22 +78,6 @@ function proxies({ env }: Pick<Host, "env">): Record<string, string> {
     const value = env[name] || env[name.toUpperCase()];
     return value ? [[name, value], [name.toUpperCase(), value]] : [];
   }));
-}
-
-/** Stops the builder instead of asylum, so that both can tidy up. */
-function forwardSignals(child: Deno.ChildProcess): Disposable & { received?: number } {
-  const listeners = Object.entries(SIGNALS).map(([name, number]) => {
-    const listener = () => {
-      handle.received = number;
-      kill(child, "SIGTERM");
-    };
-    Deno.addSignalListener(name as Deno.Signal, listener);
-    return () => Deno.removeSignalListener(name as Deno.Signal, listener);
-  });
-  const handle: Disposable & { received?: number } = {
-    [Symbol.dispose]: () => listeners.forEach((stopListening) => stopListening()),
-  };
-  return handle;
 }
 
 async function* linesOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): AsyncGenerator<string> {

@@ -3,7 +3,6 @@
 import type { Engine } from "../engine/client.ts";
 import { findImage, type Image, isInUse, listImages, removeImage } from "../engine/images.ts";
 import { LABEL } from "../engine/labels.ts";
-import type { Host } from "../../../host/host.ts";
 import { BASE_LABEL } from "./build.ts";
 import { lockBuilds, readBuildState, updateBuildState } from "./store.ts";
 
@@ -15,13 +14,12 @@ export interface Pruned {
 
 /** `name` is `image.name`. */
 export async function pruneImages(
-  host: Host,
   engine: Engine,
   name: string,
   { dryRun }: { dryRun?: boolean },
 ): Promise<Pruned> {
-  using _lock = dryRun ? undefined : await lockBuilds(host);
-  if (!dryRun) await removeUnfinished(host, engine);
+  using _lock = dryRun ? undefined : await lockBuilds(engine.host);
+  if (!dryRun) await removeUnfinished(engine);
   const pruned: Pruned = { removed: [], inUse: [] };
   const images = await listImages(engine, { [LABEL.image]: name });
   const uses = await Promise.all(images.map(({ id }) => isInUse(engine, id)));
@@ -45,11 +43,11 @@ function ownReferences({ id, tags }: Image, name: string): string[] {
   return tags.length === 0 ? [id.slice(0, 12)] : tags.filter((tag) => tag.startsWith(`${name}:`));
 }
 
-async function removeUnfinished(host: Host, engine: Engine): Promise<void> {
-  const { unfinished } = readBuildState(host);
+async function removeUnfinished(engine: Engine): Promise<void> {
+  const { unfinished } = readBuildState(engine.host);
   for (const id of unfinished) {
     // A build that stopped at once got no further than the image that it started from.
     if ((await findImage(engine, id))?.tags.length === 0) await removeImage(engine, id);
   }
-  if (unfinished.length > 0) updateBuildState(host, { unfinished: [] });
+  if (unfinished.length > 0) updateBuildState(engine.host, { unfinished: [] });
 }

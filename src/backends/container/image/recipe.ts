@@ -4,11 +4,11 @@ import type { Config } from "../../../config/settings.ts";
 import { UsageError } from "../../../host/errors.ts";
 import { sha256, shortHash } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
-import { baseImageSpec } from "./base.ts";
+import { baseImageSpec, DEBIAN_JDKS, jdkName, TOOLCHAINS } from "./base.ts";
 import { certificateFiles, trustedCertificates } from "./certificates.ts";
-import type { ImageSpec } from "./dockerfile.ts";
-import { jdkName } from "./java.ts";
-import { projectSteps } from "./project.ts";
+import type { ImageSpec, Step } from "./dockerfile.ts";
+import miseJava from "./steps/mise-java.sh" with { type: "text" };
+import packages from "./steps/packages.sh" with { type: "text" };
 
 export interface Recipe {
   /** `image.name`. */
@@ -35,6 +35,31 @@ export async function imageRecipe(host: Host, config: Config): Promise<Recipe> {
   if (steps.length === 0) return recipe;
   const project = { from: baseTag, steps, files: {}, env: {} };
   return { ...recipe, tag: `${name}:proj-${await shortHash(project)}`, project };
+}
+
+/** No steps if the project needs only the base image. */
+function projectSteps(config: Config): Step[] {
+  const { apt, npm, pip, run } = config.packages;
+  const needsPython = pip.length > 0 && !config.image.toolchains.includes("python");
+  return [
+    ...needsPython ? [TOOLCHAINS.python] : [],
+    ...javaSteps(config),
+    ...Object.entries({ apt, npm, pip }).filter(([, names]) => names.length > 0)
+      .map(([kind, names]) => packagesStep(`packages.${kind}`, [kind, ...names])),
+    ...run.map((line, index) => packagesStep(`packages.run, line ${index + 1}`, ["run", line])),
+  ];
+}
+
+function packagesStep(title: string, args: string[]): Step {
+  return { title, name: "packages", script: packages, args };
+}
+
+function javaSteps({ versions, image }: Config): Step[] {
+  if (versions.java === undefined) return [];
+  const jdk = jdkName(versions.java);
+  const step = { title: `Java ${jdk}`, args: [jdk] };
+  if (!DEBIAN_JDKS.includes(jdk)) return [{ ...step, name: "mise-java", script: miseJava }];
+  return image.toolchains.includes("java") ? [] : [{ ...TOOLCHAINS.java, ...step }];
 }
 
 /** The variables of one session that the image's scripts read. */

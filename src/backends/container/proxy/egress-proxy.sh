@@ -1,5 +1,5 @@
 #!/bin/sh
-# The gate's first process. With `reload`, has the running Squid take up a new config.
+# The egress proxy's first process. With `reload`, has the running Squid take up a new config.
 here=${0%/*}
 
 # Squid answers 418 for the revision of its own config, and for no other.
@@ -28,5 +28,5 @@ else
   main=$!
 fi
 sh "$here/relay.sh" || exit
-# Without Squid the gate ends, and the sandbox has no way out at all.
+# Without Squid the container ends, and the sandbox has no way out at all.
 wait "$main"

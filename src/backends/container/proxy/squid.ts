@@ -1,10 +1,11 @@
 // The network policy as a config for Squid. Pure.
 
 import { parseAddress } from "../../../config/values/addresses.ts";
-import { PROXY_PORT } from "../../../network/proxy.ts";
+import { PROXY_PORT } from "../../../network/policy.ts";
+import type { Upstream } from "../../../network/upstream.ts";
 
-/** Where the gate finds the folder with its config, and its log. */
-export const GATE = "/opt/asylum-gate";
+/** Where the egress proxy finds the folder with its config, and its log. */
+export const PROXY_FILES = "/opt/asylum-gate";
 export const REFUSALS = "/var/log/asylum-refusals";
 
 /** The machine itself and what hangs off its own links, cloud metadata services above all. */
@@ -20,24 +21,15 @@ const PRIVATE = [
   ...["64:ff9b::/32", "2001::/32", "2002::/16", "fc00::/7", "fec0::/10", "ff00::/8"],
 ];
 
-export interface Policy {
+export interface SquidOptions {
   mode: "public" | "allowlist";
   /** As `parseAllowedHost` returns them. */
   allowed: string[];
   /** The host's own addresses, which may be public ones. */
   hostAddresses: string[];
   upstream?: Upstream;
-  /** Names this config, so that the gate can tell when Squid has taken it up. */
+  /** Names this config, so that the egress proxy can tell when Squid has taken it up. */
   revision: string;
-}
-
-export interface Upstream {
-  host: string;
-  port: number;
-  /** `user:password`, percent-encoded. */
-  login?: string;
-  /** `NO_PROXY`: domains and addresses that are reached directly. */
-  bypass: string[];
 }
 
 /** A test of the requested host that asks no name server, so a refused name never leaves. */
@@ -74,7 +66,9 @@ function upstreamRules({ host, port, login, bypass }: Upstream): string[] {
   ];
 }
 
-export function squidConfig({ mode, allowed, hostAddresses, upstream, revision }: Policy): string {
+export function squidConfig(
+  { mode, allowed, hostAddresses, upstream, revision }: SquidOptions,
+): string {
   return [
     `http_port 127.0.0.1:${PROXY_PORT}`,
     "visible_hostname asylum-gate",

@@ -1,7 +1,7 @@
 // What a service runs and how it is checked, from its config and its image. Pure.
 
-import { referencesIn } from "../../../config/values/references.ts";
 import type { Service } from "../../../config/settings.ts";
+import { referencesIn } from "../../../config/values/references.ts";
 import type { ContainerSpec } from "../engine/container-spec.ts";
 import type { ImageDefaults } from "../engine/pull.ts";
 import { AWAIT_HANDOVER, SHELL, startScript } from "./handover.ts";

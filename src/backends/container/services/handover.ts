@@ -1,10 +1,10 @@
 // A value from `${NAME}` must show in no engine call and not in `inspect`. So a service that has
 // one starts as a shell, which waits to be handed its real start through stdin and memory.
 
-import type { Engine } from "../engine/client.ts";
-import { execute } from "../engine/exec.ts";
 import type { Outcome } from "../../../host/process.ts";
 import { shellQuote } from "../../../host/text.ts";
+import type { Engine } from "../engine/client.ts";
+import { execute } from "../engine/exec.ts";
 import { exportStatements } from "../guest/env-file.ts";
 
 export const SHELL = "/bin/sh";

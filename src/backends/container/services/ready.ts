@@ -1,20 +1,19 @@
 // Waits until a service can be used.
 
+import { EngineError } from "../../../host/errors.ts";
+import { type Outcome, sleep } from "../../../host/process.ts";
+import { formatDuration, lastLines } from "../../../host/text.ts";
 import type { Engine } from "../engine/client.ts";
 import { containerLog, isRunning } from "../engine/containers.ts";
 import { execute } from "../engine/exec.ts";
-import { EngineError } from "../../../host/errors.ts";
-import { type Outcome, sleep } from "../../../host/process.ts";
-import type { Terminal } from "../../../host/terminal.ts";
-import { formatDuration, lastLines } from "../../../host/text.ts";
 import { type Behaviour, withoutSecrets } from "./behaviour.ts";
 
-const PATIENCE = 120_000;
+const READY_TIMEOUT_MS = 120_000;
 /** An image may expose a port that its command never opens, so that guess gets less time. */
-const PORT_PATIENCE = 30_000;
+const PORT_TIMEOUT_MS = 30_000;
 /** How long a service with no check and no port must stay up, to count as started. */
-const PROBATION = 1000;
-const QUIET_WAIT = 3000;
+const MIN_UPTIME_MS = 1000;
+const QUIET_WAIT_MS = 3000;
 const LOG_LINES = 15;
 const CANNOT_RUN = [126, 127];
 /** A check cannot run in a container that is ending either, before the engine knows of the end. */
@@ -38,24 +37,23 @@ export interface Signs {
 }
 
 export function verdict({ passesCheck, listens, waited }: Signs) {
-  if (passesCheck === false) return waited < PATIENCE ? "wait" : "failed";
-  if (listens === false && waited < PORT_PATIENCE) return "wait";
+  if (passesCheck === false) return waited < READY_TIMEOUT_MS ? "wait" : "failed";
+  if (listens === false && waited < PORT_TIMEOUT_MS) return "wait";
   if (passesCheck || listens) return "ready";
   if (listens === false) return "silent";
-  return waited < PROBATION ? "wait" : "ready";
+  return waited < MIN_UPTIME_MS ? "wait" : "ready";
 }
 
 /** Gives up without a word once `signal` aborts. */
 export async function awaitReady(
-  terminal: Terminal,
   engine: Engine,
   service: Starting,
   signal: AbortSignal,
 ): Promise<void> {
   const { name, container, check, ports, isFirstStart } = service;
+  const { terminal } = engine.host;
   const began = Date.now();
-  const notice = setTimeout(() => terminal.note(`Waiting for the service ${name}.`), QUIET_WAIT);
-  using _notice = { [Symbol.dispose]: () => clearTimeout(notice) };
+  using _notice = terminal.noteIfSlow(`Waiting for the service ${name}.`, QUIET_WAIT_MS);
   // A database fills a new volume with a temporary server, which passes checks but opens no port.
   const triesPorts = ports.length > 0 && (!check || isFirstStart);
 
@@ -81,7 +79,7 @@ export async function awaitReady(
             "Give it a `ready` command, so that launches do not wait for them.",
         );
       case "failed": {
-        const what = `was not ready after ${formatDuration(PATIENCE)}`;
+        const what = `was not ready after ${formatDuration(READY_TIMEOUT_MS)}`;
         throw await notStarted(engine, service, what, checked);
       }
       case "wait":

@@ -1,87 +1,93 @@
 // Containers beside the sandbox, on a network that is the project's alone.
 
-import type { Service } from "../../../config/settings.ts";
 import { expander } from "../../../config/env/variables.ts";
-import {
-  findContainers,
-  makeContainer,
-  removeContainers,
-  stopContainers,
-} from "../engine/containers.ts";
-import type { Connection } from "../engine/detect.ts";
-import { createNetwork, type Network } from "../engine/networks.ts";
-import { pulledImage } from "../engine/pull.ts";
-import { listVolumes, removeVolumes } from "../engine/volumes.ts";
+import type { Service, Volume } from "../../../config/settings.ts";
 import { EngineError } from "../../../host/errors.ts";
-import { SANDBOX_ALIAS } from "../spec.ts";
-import type { Intent } from "../../../launch/context.ts";
-import { GATE_ALIAS, isProxied, proxyVariables } from "../../../network/proxy.ts";
-import { labelsOf, type Sandbox } from "../../../session/record.ts";
+import { allFinished } from "../../../host/process.ts";
+import { isProxied, proxyVariables } from "../../../network/policy.ts";
+import type { Project } from "../../../project/identity.ts";
+import type { StartContext } from "../context.ts";
+import { Engine } from "../engine/client.ts";
+import type { ContainerMount, ContainerSpec } from "../engine/container-spec.ts";
+import { findContainers, makeContainer, removeContainers } from "../engine/containers.ts";
+import { labelsOf } from "../engine/labels.ts";
+import { createNetwork, type Network } from "../engine/networks.ts";
+import { type ImageDefaults, pulledImage } from "../engine/pull.ts";
+import { listVolumes, removeVolumes } from "../engine/volumes.ts";
+import { HOSTNAME, projectVolume, PROXY_ALIAS, serviceContainerName } from "../names.ts";
+import { direct } from "../proxy/relays.ts";
 import { behaviourOf } from "./behaviour.ts";
-import { serviceContainerName, surroundings } from "./container.ts";
 import { handOver, SHELL } from "./handover.ts";
 import { awaitReady, notStarted } from "./ready.ts";
 
-/** What the services of one start have in common. */
-interface Setting {
-  intent: Intent;
-  connection: Connection;
-  sandbox: Sandbox;
+interface PulledService {
+  name: string;
+  service: Service;
+  image: ImageDefaults;
+}
+
+export interface PreparedServices {
+  pulled: PulledService[];
+  fillIn(text: string): string;
+}
+
+interface ServicesContext extends StartContext, PreparedServices {
   network: Network;
   sandboxStarted: Promise<unknown>;
-  fillIn(text: string): string;
-  /** The data volumes that were there before. */
-  oldVolumes: string[];
-  /** Aborts when any of them fails. */
-  signal: AbortSignal;
+}
+
+/** Pulls their images. Undefined if there are no services. */
+export async function prepareServices(
+  { host, plan, config, connection: { engine }, signal }: StartContext,
+): Promise<PreparedServices | undefined> {
+  const services = Object.entries(plan.services);
+  if (services.length === 0) return undefined;
+  const fillIn = await expander(host, config);
+  const pulled = await allFinished(...services.map(async ([name, service]) => (
+    { name, service, image: await pulledImage(engine, service.image, signal) }
+  )));
+  return { pulled, fillIn };
 }
 
 export async function createServiceNetwork(
-  { host, project, plan }: Intent,
-  connection: Connection,
-  sandbox: Sandbox,
+  { host, project, plan, connection, saved }: StartContext,
 ): Promise<Network> {
   return await createNetwork(connection, {
-    name: sandbox.container,
+    name: saved.container,
     labels: await labelsOf(host, project, "network"),
     closed: plan.network.mode !== "open",
-    aliases: [SANDBOX_ALIAS, GATE_ALIAS, ...Object.keys(plan.services)],
+    aliases: [HOSTNAME, PROXY_ALIAS, ...Object.keys(plan.services)],
   });
 }
 
-/** Returns when all are ready. */
-export async function startServices(
-  intent: Intent,
-  connection: Connection,
-  sandbox: Sandbox,
-  network: Network,
-  sandboxStarted: Promise<unknown>,
-): Promise<void> {
-  const { host, project, plan, loaded } = intent;
-  const fillIn = await expander(host, project, loaded);
-  const oldVolumes = await dataVolumes(intent, connection);
+/** Returns when all are ready. The first to fail stops the others. */
+export async function startServices(context: ServicesContext): Promise<void> {
+  const oldVolumes = await dataVolumes(context);
   const failure = new AbortController();
-  const { signal } = failure;
-  const common = { intent, connection, sandbox, network, sandboxStarted, fillIn, oldVolumes };
+  const signal = AbortSignal.any([failure.signal, context.signal]);
   await Promise.all(
-    Object.entries(plan.services).map(([name, service]) =>
-      startService({ ...common, signal }, name, service).catch((error) => failure.abort(error))
+    context.pulled.map((service) =>
+      startService({ ...context, signal }, service, oldVolumes).catch((error) =>
+        failure.abort(error)
+      )
     ),
   );
   if (!signal.aborted) return;
-  await takeBack(intent, connection, oldVolumes);
+  await removeNewVolumes(context, oldVolumes);
   throw signal.reason;
 }
 
-async function startService(setting: Setting, name: string, service: Service): Promise<void> {
-  const { intent, connection, sandbox, network, fillIn, oldVolumes, signal } = setting;
-  const { host: { terminal }, plan } = intent;
+async function startService(
+  context: ServicesContext,
+  { name, service, image }: PulledService,
+  oldVolumes: string[],
+): Promise<void> {
+  const { plan, connection, saved, network, fillIn, signal } = context;
   const { engine } = connection;
-  const image = await pulledImage(terminal, engine, service.image, signal);
-  const proxies = isProxied(plan) ? proxyVariables(plan, {}, GATE_ALIAS) : {};
+  const proxies = isProxied(plan) ? proxyVariables(plan, {}, PROXY_ALIAS) : {};
   const behaviour = behaviourOf(service, image, fillIn, proxies);
-  const place = await surroundings(intent, name, service, image, network);
-  const container = serviceContainerName(sandbox, name);
+  const place = await surroundings(context, name, service, image, network);
+  const container = serviceContainerName(saved, name);
 
   await makeContainer(connection, "start", { ...place, ...behaviour.start, name: container })
     .catch((error) => Promise.reject(explain(error, name, behaviour.handover !== undefined)));
@@ -90,11 +96,48 @@ async function startService(setting: Setting, name: string, service: Service): P
     name,
     container,
     isFirstStart: place.mounts.some((m) => m.kind === "volume" && !oldVolumes.includes(m.name)),
-    client: () => setting.sandboxStarted.then(() => sandbox.container),
+    client: () => context.sandboxStarted.then(() => saved.container),
   };
   const sent = behaviour.handover && await handOver(engine, container, behaviour.handover);
   if (sent && !sent.ok) throw await notStarted(engine, starting, "took no variables", sent);
-  await awaitReady(terminal, engine, starting, signal);
+  await awaitReady(engine, starting, signal);
+}
+
+async function surroundings(
+  context: StartContext,
+  name: string,
+  service: Service,
+  image: ImageDefaults,
+  network: Network,
+): Promise<Omit<ContainerSpec, "name" | "args"> & { mounts: ContainerMount[] }> {
+  const { host, project, plan } = context;
+  const isOpen = plan.network.mode === "open";
+  // What an image declares as a volume is its data, which would otherwise go with the container.
+  const declared = image.volumes
+    .filter((target) => !service.volumes.some((volume) => volume.target === target))
+    .map((target) => ({ source: "", target, readOnly: false }));
+  return {
+    image: service.image,
+    labels: await labelsOf(host, project, "service"),
+    mounts: await Promise.all(
+      [...service.volumes, ...declared].map((v) => mount(context, name, v)),
+    ),
+    // Under a policy it has no route to the host, and the egress proxy relays these.
+    ports: isOpen ? service.ports.map(direct) : [],
+    network: network.member(name),
+    noOutsideNames: !isOpen,
+    hosts: network.hosts,
+    capabilities: "service",
+    limits: { pids: plan.limits.pids },
+  };
+}
+
+async function mount(context: StartContext, name: string, volume: Volume): Promise<ContainerMount> {
+  const { source, target, readOnly } = volume;
+  if (source.startsWith("/")) return { kind: "bind", source, target, readOnly };
+  // Services share a volume that has a name. Any other is one service's own.
+  const key = `service:${source || `${name}:${target}`}`;
+  return { ...await projectVolume(context, target, "data", key), readOnly };
 }
 
 function explain(error: unknown, name: string, needsShell: boolean): unknown {
@@ -113,19 +156,23 @@ function explain(error: unknown, name: string, needsShell: boolean): unknown {
     );
 }
 
-async function dataVolumes({ host, project }: Intent, { engine }: Connection): Promise<string[]> {
-  const volumes = await listVolumes(engine, await labelsOf(host, project, "data"));
+async function dataVolumes({ host, project, connection }: StartContext): Promise<string[]> {
+  const volumes = await listVolumes(connection.engine, await labelsOf(host, project, "data"));
   return volumes.map(({ name }) => name);
 }
 
 /** A volume that a failed start made holds nobody's work, and may hold half a database. */
-async function takeBack(intent: Intent, connection: Connection, oldVolumes: string[]) {
-  const { host, project } = intent;
-  const { engine } = connection;
-  const made = (await dataVolumes(intent, connection)).filter((name) => !oldVolumes.includes(name));
+async function removeNewVolumes(context: StartContext, oldVolumes: string[]) {
+  const { project, connection: { engine } } = context;
+  const made = (await dataVolumes(context)).filter((name) => !oldVolumes.includes(name));
   if (made.length === 0) return;
-  const containers = await findContainers(engine, await labelsOf(host, project, "service"));
-  await stopContainers(engine, containers);
-  await removeContainers(engine, containers);
+  await removeContainers(engine, await stopServices(engine, project));
   await removeVolumes(engine, made);
+}
+
+/** Gives each time to end by itself, as a database needs. Returns their containers. */
+export async function stopServices(engine: Engine, project: Project): Promise<string[]> {
+  const names = await findContainers(engine, await labelsOf(engine.host, project, "service"));
+  if (names.length > 0) await engine.attempt(["stop", ...names]);
+  return names;
 }

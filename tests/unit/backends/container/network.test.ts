@@ -4,9 +4,8 @@ import assert from "node:assert/strict";
 import { BlockList } from "node:net";
 import { claude } from "../../../../src/agents/claude.ts";
 import { squidConfig } from "../../../../src/backends/container/proxy/squid.ts";
-import { proxyVariables } from "../../../../src/network/proxy.ts";
+import { agentHosts, hostsIn, proxyVariables } from "../../../../src/network/policy.ts";
 import { parseRefusals } from "../../../../src/network/refusals.ts";
-import { agentHosts, hostsIn } from "../../../../src/backends/container/proxy/sources.ts";
 import { upstreamOf } from "../../../../src/network/upstream.ts";
 import { planWith } from "../../../support/plans.ts";
 

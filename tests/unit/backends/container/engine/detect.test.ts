@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { connect } from "../../../../../src/backends/container/engine/detect.ts";
-import { endpointOf, pointedAt } from "../../../../../src/backends/container/engine/endpoint.ts";
+import {
+  connect,
+  endpointOf,
+  pointedAt,
+} from "../../../../../src/backends/container/engine/detect.ts";
 import { dockerInfo, podmanInfo } from "../../../../support/engines.ts";
 import { temporaryHost } from "../../../../support/host.ts";
 

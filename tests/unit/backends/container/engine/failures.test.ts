@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
-import {
-  EngineUnreachable,
-  explainFailure,
-} from "../../../../../src/backends/container/engine/failures.ts";
+import { EngineUnreachable } from "../../../../../src/backends/backend.ts";
+import { explainFailure } from "../../../../../src/backends/container/engine/failures.ts";
 
 function explained(name, said) {
   const error = explainFailure(name, "run", said);

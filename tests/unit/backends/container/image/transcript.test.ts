@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
-import { advice } from "../../../../../src/backends/container/image/advice.ts";
 import { buildContext } from "../../../../../src/backends/container/image/dockerfile.ts";
-import { tidyLine, Transcript } from "../../../../../src/backends/container/image/transcript.ts";
+import {
+  advice,
+  tidyLine,
+  Transcript,
+} from "../../../../../src/backends/container/image/transcript.ts";
 
 const steps = ["first", "second"].map((title) => ({ title, name: "packages", script: "" }));
 const { Dockerfile } = buildContext({ from: "base", steps, files: {}, env: {} }, { a: "b" });

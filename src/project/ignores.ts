@@ -1,7 +1,7 @@
 // Which paths a project ignores, decided without running git in it.
 
 import ignore from "ignore";
-import { attempt } from "../host/attempt.ts";
+import { attempt } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
 
 /** The ignore files that apply in a folder, nearest first. */
@@ -14,7 +14,9 @@ export class Ignores {
   /** `path` is absolute, and ends with a slash if it is a folder. */
   has(path: string): boolean {
     this.matcher ??= ignore({ ignorecase: false, allowRelativePaths: true }).add(this.patterns());
-    const { ignored, unignored } = this.matcher.test(path.slice(this.folder.length + 1));
+    // A broken pattern must not stop a launch.
+    const test = () => this.matcher?.test(path.slice(this.folder.length + 1));
+    const { ignored = false, unignored } = attempt(test, SyntaxError) ?? {};
     return ignored || (!unignored && (this.outer?.has(path) ?? false));
   }
 

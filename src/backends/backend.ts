@@ -1,0 +1,136 @@
+// The seam between a launch and whatever runs its sandbox. Locks, trust, the guard and checkpoints
+// stay above it. Engines, images and containers stay below.
+
+import type { Config } from "../config/settings.ts";
+import { EngineError } from "../host/errors.ts";
+import type { Finding } from "../host/finding.ts";
+import type { PidFile } from "../host/pid-file.ts";
+import type { Signal } from "../host/signals.ts";
+import type { Policy } from "../network/policy.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { Project } from "../project/identity.ts";
+
+export interface Backend {
+  /** Refuses a plan that it cannot enforce. Every launch asks, so this must be quick. */
+  check(request: SandboxRequest): Promise<Traits>;
+  /** Does what may take minutes, such as a build, and touches neither project nor sandbox. */
+  prepare(request: SandboxRequest, options: PrepareOptions): Promise<Prepared>;
+  /** The sandbox that a record describes, running or not. */
+  open(project: Project, record: Recorded, launcher?: Launcher): Sandbox;
+  /** What to save of a running sandbox whose record is lost, if `request` is what started it. */
+  find(request: SandboxRequest): Promise<Saved | undefined>;
+  /** Removes all of the project's sandbox but its volumes, with or without a record. */
+  remove(project: Project, record?: Recorded): Promise<void>;
+  /** Where `record` ran, or else where a launch with the global `config` would. */
+  installation(config: Config, record?: Recorded): Promise<Installation>;
+}
+
+export interface Prepared {
+  saved: Saved;
+  /** The hosts that the sandbox's package tools download from. Only for an allowlist. */
+  packageSources: string[];
+  /** Runs nothing of the user's, except services. */
+  start(policy: Policy): Promise<void>;
+}
+
+export interface Sandbox {
+  traits: Traits;
+  /** For `ls` and `status`. `place` is the engine with its address. */
+  details: { container: string; engine: string; place: string };
+  /** Whether a launch with `config` would start it on another engine. */
+  isElsewhere(config: Config): boolean;
+  /** What each session's environment starts from. */
+  variables(config: Config, asRoot: boolean): Record<string, string>;
+  /** Needs the launcher that `open` was given. */
+  exec(task: Task, stdio: Stdio): Promise<Deno.ChildProcess>;
+  /** With `end`, kills what outlasts the signal. False if the command has yet to start. */
+  signal(session: string, signal: Signal, options: { end: boolean }): Promise<boolean>;
+  /** Throws if the sandbox, and not the command, is why a session ended with `status`. */
+  explainExit(status: number): Promise<void>;
+  /** Returns once `policy` is enforced. Its mode must be the one that the sandbox started with. */
+  setNetwork(policy: Policy): Promise<void>;
+  isRunning(): Promise<boolean>;
+  services(): Promise<ServiceState[]>;
+  /** Resolves when the sandbox ends or `signal` aborts. */
+  wait(signal: AbortSignal): Promise<void>;
+}
+
+/** What outlasts every sandbox, for `doctor`, `cleanup` and `rm`. */
+export interface Installation {
+  description: string;
+  /** Where it keeps images and volumes, which may be on another machine. */
+  folder?: string;
+  examine(request: SandboxRequest): Promise<Finding[]>;
+  /** Those of `commands` that the sandbox would not have. Undefined if there is no telling. */
+  missingCommands(request: SandboxRequest, commands: string[]): Promise<string[] | undefined>;
+  volumes(filter: { project?: Project; role?: "cache" | "data" }): Promise<StoredVolume[]>;
+  /** Returns those that are in use, and so were kept. */
+  removeVolumes(volumes: StoredVolume[]): Promise<string[]>;
+  pruneImages(options: { dryRun?: boolean }): Promise<{ removed: string[]; inUse: string[] }>;
+}
+
+export interface SandboxRequest {
+  project: Project;
+  plan: Plan;
+  config: Config;
+}
+
+/** What the back end adds to a plan, such as the image. A sandbox whose traits differ does not fit. */
+export type Traits = Record<string, string>;
+
+/** The back end's own part of a sandbox's record. */
+export type Saved = Record<string, unknown>;
+
+export interface Recorded {
+  plan: Plan;
+  saved: Saved;
+}
+
+/** The process that a session belongs to. */
+export interface Launcher {
+  id: string;
+  /** Children outlive a launcher that is killed, so its reaper must know of them. */
+  children: PidFile;
+  /** Where to make the pipe for a task. The reaper releases a child that is waiting there. */
+  pipes: { attached: string; helper: string };
+}
+
+export interface PrepareOptions {
+  launcher: Launcher;
+  /** Cancels the start as well. */
+  signal: AbortSignal;
+  rebuild?: boolean;
+}
+
+export interface Task {
+  command: string[];
+  cwd: string;
+  variables: Record<string, string>;
+  asRoot?: boolean;
+}
+
+/** `attached`: the user's own streams. Otherwise stdout is piped, and `quiet` drops stderr. */
+export type Stdio = "attached" | "piped" | "quiet";
+
+export interface ServiceState {
+  name: string;
+  image: string;
+  container: string;
+  /** Null if the engine does not answer. */
+  running: boolean | null;
+}
+
+export interface StoredVolume {
+  name: string;
+  projectId?: string;
+}
+
+/** The engine itself does not answer, as opposed to refusing one call. */
+export class EngineUnreachable extends EngineError {
+  constructor(cause: string, nextStep: string, readonly missing = false) {
+    super(cause, nextStep);
+  }
+}
+
+/** From `remove`: nothing of the sandbox runs any more, but some of it is still there. */
+export class PartlyRemoved extends EngineError {}

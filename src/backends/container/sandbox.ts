@@ -1,0 +1,117 @@
+// What can be done with a sandbox's container once it has started.
+
+import type { Config } from "../../config/settings.ts";
+import { withFifo, writeFifo } from "../../host/fifo.ts";
+import { isNullDevice } from "../../host/files.ts";
+import type { Host } from "../../host/host.ts";
+import type { Signal } from "../../host/signals.ts";
+import type { Policy } from "../../network/policy.ts";
+import type { Plan } from "../../plan/plan.ts";
+import type { Project } from "../../project/identity.ts";
+import type { Launcher, Sandbox, ServiceState, Stdio, Task } from "../backend.ts";
+import { engineOf, type SavedContainer } from "./context.ts";
+import { diagnose } from "./diagnose.ts";
+import type { Engine } from "./engine/client.ts";
+import { inspectContainers, isRunning } from "./engine/containers.ts";
+import { addressesOf, chosenEngine, endpointOf } from "./engine/detect.ts";
+import { execArgs, execute } from "./engine/exec.ts";
+import { envFileText } from "./guest/env-file.ts";
+import { GIT_OVERRIDES } from "./guest/git-config.ts";
+import { imageVariables } from "./image/recipe.ts";
+import { guestScript, serviceContainerName } from "./names.ts";
+import { reloadEgressProxy } from "./proxy/egress-proxy.ts";
+
+/** What guest/signal.sh exits with for a command that has not started. */
+const NOT_STARTED = 3;
+
+export class ContainerSandbox implements Sandbox {
+  readonly traits;
+  readonly details;
+  private engine: Engine;
+
+  constructor(
+    private host: Host,
+    private project: Project,
+    private plan: Plan,
+    private saved: SavedContainer,
+    private launcher?: Launcher,
+  ) {
+    const { container, image, engine, endpoint } = saved;
+    this.traits = { image };
+    this.details = { container, engine, place: [engine, ...addressesOf(endpoint)].join(" at ") };
+    this.engine = engineOf(host, saved, launcher?.children);
+  }
+
+  isElsewhere(config: Config): boolean {
+    const { host: { env }, saved: { engine, endpoint } } = this;
+    return (chosenEngine(env, config.engine) ?? engine) !== engine ||
+      JSON.stringify(endpointOf(env)) !== JSON.stringify(endpoint);
+  }
+
+  variables(config: Config, asRoot: boolean): Record<string, string> {
+    const { home, name } = this.plan.user;
+    const user = asRoot || this.saved.uid === 0 ? "root" : name;
+    return {
+      // Root's files must not end up among the user's caches.
+      ...{ HOME: asRoot ? "/root" : home, USER: user, LOGNAME: user, SHELL: "/usr/bin/zsh" },
+      ...GIT_OVERRIDES,
+      ...imageVariables(config),
+    };
+  }
+
+  async exec(task: Task, stdio: Stdio): Promise<Deno.ChildProcess> {
+    const { launcher, saved: { container, uid, gid } } = this;
+    if (!launcher) throw new Error("exec needs a launcher");
+    const isAttached = stdio === "attached";
+    const tty = isAttached && this.host.terminal.isInteractive;
+    // Docker takes longer with a stream to attach, even an empty one as under cron.
+    const stdin = tty || isAttached && !isNullDevice("/dev/stdin");
+    const envFile = launcher.pipes[isAttached ? "attached" : "helper"];
+    const user = task.asRoot ? "0:0" : `${uid}:${gid}`;
+    const args = execArgs({ container, command: guestScript("enter"), user, stdin, tty, envFile });
+    const client = this.engine.spawn(args, {
+      stdin: stdin ? "inherit" : "null",
+      stdout: isAttached ? "inherit" : "piped",
+      stderr: stdio === "quiet" ? "null" : "inherit",
+      // Without a terminal, Ctrl-C would end the client before the command could answer it.
+      detached: isAttached && !tty,
+    }, withFifo(envFile));
+    const text = envFileText(launcher.id, task, tty ? Deno.consoleSize() : undefined);
+    await writeFifo(envFile, text, client.status);
+    return client;
+  }
+
+  async signal(session: string, signal: Signal, { end }: { end: boolean }): Promise<boolean> {
+    const command = [...guestScript("signal"), session, signal.slice(3), ...end ? ["end"] : []];
+    return (await execute(this.engine, this.saved.container, command)).code !== NOT_STARTED;
+  }
+
+  explainExit(status: number): Promise<void> {
+    return diagnose(this.engine, this.saved.container, this.plan, status);
+  }
+
+  async setNetwork(policy: Policy): Promise<void> {
+    await reloadEgressProxy(this.host, this.project, this.saved, policy);
+  }
+
+  isRunning(): Promise<boolean> {
+    return isRunning(this.engine, this.saved.container);
+  }
+
+  async services(): Promise<ServiceState[]> {
+    const services = Object.entries(this.plan.services).map(([name, { image }]) => (
+      { name, image, container: serviceContainerName(this.saved, name) }
+    ));
+    const found = await this.host.terminal.warnOnError(() =>
+      inspectContainers(this.engine, services.map(({ container }) => container))
+    );
+    return services.map((service) => ({
+      ...service,
+      running: found?.some(({ name, running }) => running && name === service.container) ?? null,
+    }));
+  }
+
+  async wait(signal: AbortSignal): Promise<void> {
+    await this.engine.attempt(["wait", this.saved.container], { signal });
+  }
+}

@@ -1,0 +1,57 @@
+// Has the engine make what the plan describes.
+
+import type { Host } from "../../host/host.ts";
+import { allFinished } from "../../host/process.ts";
+import type { Policy } from "../../network/policy.ts";
+import type { Prepared, PrepareOptions, SandboxRequest } from "../backend.ts";
+import { newSaved, type StartContext } from "./context.ts";
+import { makeContainer } from "./engine/containers.ts";
+import { connect } from "./engine/detect.ts";
+import { requireLimits } from "./engine/facts.ts";
+import { writeGuestFiles, writeGuestGitFiles } from "./guest/folder.ts";
+import { ensureImage } from "./image/build.ts";
+import { imageRecipe } from "./image/recipe.ts";
+import { packageSources } from "./probe.ts";
+import { startEgressProxy } from "./proxy/egress-proxy.ts";
+import { needsEgressProxy } from "./proxy/relays.ts";
+import {
+  createServiceNetwork,
+  type PreparedServices,
+  prepareServices,
+  startServices,
+} from "./services/start.ts";
+import { sandboxContainer } from "./spec.ts";
+
+export async function prepare(
+  host: Host,
+  { project, plan, config }: SandboxRequest,
+  { launcher, signal, rebuild }: PrepareOptions,
+): Promise<Prepared> {
+  const [connection, recipe] = await allFinished(
+    connect(host, config.engine, launcher.children),
+    imageRecipe(host, config),
+  );
+  requireLimits(connection.facts, config.limits);
+  const saved = newSaved({ host, project, connection }, recipe.tag);
+  const context = { host, project, plan, config, connection, recipe, saved, signal };
+  const services = await prepareServices(context);
+  await ensureImage(connection.engine, recipe, { rebuild, signal });
+  return {
+    saved,
+    packageSources: plan.network.mode === "allowlist" ? await packageSources(context) : [],
+    start: (policy) => start(context, policy, services),
+  };
+}
+
+async function start(context: StartContext, policy: Policy, services?: PreparedServices) {
+  const { host, project, plan, config, connection } = context;
+  writeGuestFiles(host, project, plan, config);
+  const network = services && await createServiceNetwork(context);
+  const started = makeContainer(connection, "start", await sandboxContainer(context, network));
+  await allFinished(
+    needsEgressProxy(plan) && startEgressProxy(context, policy, network),
+    network && startServices({ ...context, ...services, network, sandboxStarted: started }),
+    started,
+    writeGuestGitFiles(host, project, plan),
+  );
+}

@@ -1,0 +1,91 @@
+// Starts the agent in its last conversation.
+
+import * as v from "valibot";
+import type { AgentStart } from "../agents/agent.ts";
+import { agentFolder, keysIn } from "../agents/catalog.ts";
+import { seedConfig } from "../agents/seed.ts";
+import { isFromProject } from "../config/layers.ts";
+import { join } from "../host/paths.ts";
+import { StateFile } from "../host/state.ts";
+import { type Project, projectName } from "../project/identity.ts";
+import { liveSessions } from "../session/sessions.ts";
+import type { PlannedLaunch } from "./context.ts";
+
+/** An agent that fails sooner than this has probably not got as far as its prompt. */
+const QUICK_FAILURE_MS = 15_000;
+
+type Variables = Record<string, string>;
+
+export interface AgentRun {
+  command: string[];
+  /** To add to the session's. */
+  variables: Variables;
+  resumes: boolean;
+  began: number;
+}
+
+export function agentCommand(launch: PlannedLaunch, args: string[]): string[] {
+  return launch.agent.command(startOf(launch, args, {})).argv;
+}
+
+export async function prepareAgent(
+  launch: PlannedLaunch,
+  args: string[],
+  sessionVariables: Variables,
+): Promise<AgentRun> {
+  const { host, agent, flags } = launch;
+  await seedConfig(host, agent);
+  const start = startOf(launch, args, sessionVariables);
+  const variables = agent.prepare?.(start, ownKeys(launch, sessionVariables)) ?? {};
+  start.variables = { ...sessionVariables, ...variables };
+  if (agent.login && !agent.login.isDone(start.folder, start.variables)) {
+    host.terminal.note(`${agent.name} is not logged in yet. ${agent.login.help}`);
+  }
+  if (!flags.new && !start.mayResume) {
+    host.terminal.note(`${agent.name} is open here already, so this is a new conversation.`);
+  }
+  const { argv, resumes } = agent.command(start);
+  return { command: argv, variables, resumes, began: Date.now() };
+}
+
+export function afterAgent({ host, project, agent }: PlannedLaunch, run: AgentRun, status: number) {
+  if (status === 0) {
+    const agents = runsFile(project).read()?.agents ?? [];
+    if (!agents.includes(agent.name)) runsFile(project).write({ agents: [...agents, agent.name] });
+  } else if (run.resumes && status < 125 && Date.now() - run.began < QUICK_FAILURE_MS) {
+    host.terminal.note("If the last conversation is what failed, `asylum -n` starts a new one.");
+  }
+}
+
+function startOf(launch: PlannedLaunch, args: string[], variables: Variables): AgentStart {
+  const { host, project, config, flags, agent, cwd } = launch;
+  // Two at once would write over each other's turns, or wait for each other.
+  const isOpen = liveSessions(project).some((other) =>
+    other.mode === "agent" && other.agent === agent.name && other.cwd === cwd &&
+    other.pid !== Deno.pid
+  );
+  return {
+    folder: agentFolder(host, agent),
+    cwd,
+    args,
+    variables,
+    hasTerminal: host.terminal.isInteractive,
+    mayResume: !flags.new && !isOpen,
+    hasRunBefore: runsFile(project).read()?.agents.includes(agent.name) ?? false,
+    name: config.features.sessionName ? projectName(project) : undefined,
+  };
+}
+
+/** The agent's keys that did not come from the project. */
+function ownKeys({ host, loaded, agent }: PlannedLaunch, variables: Variables): Variables {
+  const chosen = loaded.settings
+    .filter((setting) => setting.key[0] === "env" && !isFromProject(setting))
+    .map(({ key: [, name = ""] }) => [name, variables[name] ?? ""]);
+  return keysIn({ ...host.env, ...Object.fromEntries(chosen) }, agent);
+}
+
+/** The agents that have run in the project. */
+function runsFile(project: Project) {
+  const schema = v.object({ agents: v.array(v.string()) });
+  return new StateFile(join(project.stateDir, "agents.json"), 1, schema);
+}
