@@ -7,7 +7,7 @@ import { lstat } from "../src/host/files.ts";
 import { join, resolve } from "../src/host/paths.ts";
 import { MissingProgram, run } from "../src/host/process.ts";
 import { EXECUTABLES, parseVersion } from "../src/update/manifest.ts";
-import { checkedSource } from "../src/update/source.ts";
+import { checkedSource } from "../src/update/releases.ts";
 import { ROOT } from "./bundle.ts";
 
 const USAGE = `Options: --version X.Y.Z, --release-url URL, --out FOLDER, --require-native,

@@ -1,6 +1,6 @@
 import type { Config, CustomAgent } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
+import type { Host, Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import type { Agent } from "./agent.ts";
 import { claude } from "./claude.ts";
@@ -25,7 +25,7 @@ export function agentFolder(host: Pick<Host, "stateDir">, agent: Agent): string 
 }
 
 /** The agent's own key variables, as far as `env` has them. */
-export function keysIn(env: Record<string, string>, agent: Agent): Record<string, string> {
+export function keysIn(env: Variables, agent: Agent): Variables {
   return Object.fromEntries(Object.entries(env).filter(([name]) => agent.keys.includes(name)));
 }
 

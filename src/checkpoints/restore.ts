@@ -6,16 +6,9 @@ import { dirname } from "../host/paths.ts";
 import type { Change, FileState } from "./compare.ts";
 import { isGitKey, isObjectKey, sourceOf, splitGitKey } from "./layout.ts";
 import { withoutPacked } from "./refs.ts";
-import {
-  makeFolder,
-  removeEmptyFolder,
-  removeFile,
-  setFolderMode,
-  writeFile,
-  writeLink,
-} from "./safe-writes.ts";
 import { type Store, textOf } from "./store.ts";
 import type { UndoPlan } from "./undo-plan.ts";
+import * as safely from "./safe-writes.ts";
 
 export class Restorer {
   /** What could not be done, and why. One such path does not stop the others. */
@@ -25,15 +18,17 @@ export class Restorer {
 
   async run({ files, folders, refs }: Pick<UndoPlan, "files" | "folders" | "refs">): Promise<void> {
     const deepestFirst = folders.toReversed();
-    for (const { key, before } of files) if (!before) await this.step(key, removeFile);
+    for (const { key, before } of files) if (!before) await this.step(key, safely.removeFile);
     await this.clearRefs(refs);
     for (const { key, before } of deepestFirst) {
       // Snapshots do not list the folders of git's objects, so empty ones are searched for.
       const deep = isGitKey(key);
-      if (before === undefined) await this.step(key, (path) => removeEmptyFolder(path, { deep }));
+      if (before === undefined) {
+        await this.step(key, (path) => safely.removeEmptyFolder(path, { deep }));
+      }
     }
     for (const { key, before } of folders) {
-      if (before !== undefined) await this.step(key, makeFolder);
+      if (before !== undefined) await this.step(key, safely.makeFolder);
     }
     // Objects before the index and the refs that name them.
     await this.writeFiles(files.filter(({ key }) => isObjectKey(key)));
@@ -42,7 +37,7 @@ export class Restorer {
       if (before !== undefined) await this.step(key, (path) => writeText(path, `${before}\n`));
     }
     for (const { key, before } of deepestFirst) {
-      if (before !== undefined) await this.step(key, (path) => setFolderMode(path, before));
+      if (before !== undefined) await this.step(key, (path) => safely.setFolderMode(path, before));
     }
   }
 
@@ -52,8 +47,8 @@ export class Restorer {
     for await (const pieces of this.store.readBlobs(due.map(({ before }) => before.id))) {
       const { key, before, after } = next.next().value!;
       await this.step(key, async (path) => {
-        if (before.isLink) writeLink(path, await textOf(pieces), after !== undefined);
-        else await writeFile(path, pieces, before.mode, after !== undefined);
+        if (before.isLink) safely.writeLink(path, await textOf(pieces), after !== undefined);
+        else await safely.writeFile(path, pieces, before.mode, after !== undefined);
       });
     }
   }
@@ -66,10 +61,10 @@ export class Restorer {
       await this.step(`${folder}/packed-refs`, async (path) => {
         const packed = readText(path, { within: dirname(path), limit: Infinity });
         const rest = withoutPacked(packed ?? "", names);
-        if (!/^[0-9a-f]/m.test(rest)) removeFile(path);
+        if (!/^[0-9a-f]/m.test(rest)) safely.removeFile(path);
         else if (rest !== packed) await writeText(path, rest);
       });
-      for (const { key } of group) await this.step(key, removeFile);
+      for (const { key } of group) await this.step(key, safely.removeFile);
     }
   }
 
@@ -84,5 +79,5 @@ export class Restorer {
 }
 
 function writeText(path: string, text: string): Promise<void> {
-  return writeFile(path, [new TextEncoder().encode(text)], 0o666 & ~Deno.umask(), true);
+  return safely.writeFile(path, [new TextEncoder().encode(text)], 0o666 & ~Deno.umask(), true);
 }

@@ -42,11 +42,7 @@ export async function checkpointBefore(
 }
 
 /** When an agent session has ended. No lines if it changed nothing. */
-export async function summariseSession(
-  host: Host,
-  project: Project,
-  before: Checkpoint,
-): Promise<{ lines: string[]; changedPaths: string[] }> {
+export async function summariseSession(host: Host, project: Project, before: Checkpoint) {
   using store = await Store.open(host, project);
   const working = await WorkingState.take(store);
   if (!working.log.some(({ id }) => id === before.id)) return { lines: [], changedPaths: [] };

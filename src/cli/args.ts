@@ -38,15 +38,15 @@ export interface ParsedArgs {
   flags: Flags;
 }
 
-/** Reads the everyday calls that have no flags, which spares them the parser's 55 ms of loading. */
+/** Reads the everyday command lines that have no flags, which spares them the parser's 45 ms of loading. */
 export function parsePlainArgs(argv: string[]): ParsedArgs | undefined {
   const [first, ...others] = argv;
-  const call = (command: string, args: string[] = [], rest: string[] = []): ParsedArgs => (
+  const parsed = (command: string, args: string[] = [], rest: string[] = []): ParsedArgs => (
     { command, args, rest, flags: {} }
   );
-  if (first === undefined || first === "--") return call("agent", [], others);
-  if (first === "run" && others[0]?.startsWith("-") === false) return call("run", others);
-  if (first === "shell" && others.length === 0) return call("shell");
-  if (first === "reap" && others.length === 3) return call("reap", others);
+  if (first === undefined || first === "--") return parsed("agent", [], others);
+  if (first === "run" && others[0]?.startsWith("-") === false) return parsed("run", others);
+  if (first === "shell" && others.length === 0) return parsed("shell");
+  if (first === "reap" && others.length === 3) return parsed("reap", others);
   return undefined;
 }

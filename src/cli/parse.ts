@@ -3,13 +3,7 @@
 import { Command, CommanderError, Option } from "commander";
 import { UsageError } from "../host/errors.ts";
 import type { Flags, ParsedArgs } from "./args.ts";
-import {
-  COMMAND_OPTIONS,
-  COMMANDS,
-  type CommandSpec,
-  GLOBAL_OPTIONS,
-  type OptionSpec,
-} from "./grammar.ts";
+import * as grammar from "./grammar.ts";
 
 const DESCRIPTION = `Runs a coding agent in a sandbox with its permission prompts off, resuming this
 project's last conversation. ARGS go to the agent as they are.`;
@@ -19,11 +13,11 @@ export function parseArgs(argv: string[]): ParsedArgs {
   const rest = dashes < 0 ? [] : argv.slice(dashes + 1);
   const collected: Record<string, unknown> = {};
   const flags: Flags & { cleanup?: boolean; version?: boolean } = collected;
-  let call: ParsedArgs = { command: "agent", args: [], rest, flags };
+  let parsed: ParsedArgs = { command: "agent", args: [], rest, flags };
   let help = "";
 
   // Flags gather in one object, so they mean the same before the subcommand and after it.
-  function addOptions(command: Command, specs: OptionSpec[], hidden = false): void {
+  function addOptions(command: Command, specs: grammar.OptionSpec[], hidden = false): void {
     for (const spec of specs) {
       const option = new Option(optionSyntax(spec), spec.help).hideHelp(hidden);
       const key = option.attributeName();
@@ -34,13 +28,17 @@ export function parseArgs(argv: string[]): ParsedArgs {
     }
   }
 
-  function addCommand(parent: Command, spec: CommandSpec, group?: CommandSpec): void {
+  function addCommand(
+    parent: Command,
+    spec: grammar.CommandSpec,
+    group?: grammar.CommandSpec,
+  ): void {
     const isDefault = group?.defaultSubcommand === spec.name;
     const command = parent.command(spec.name, { hidden: spec.hidden, isDefault });
     const usage = [...spec.args ?? [], ...spec.rest ? [`[-- ${spec.rest}]`] : []];
     command.description(spec.help).usage(["[flags]", ...usage].join(" "));
     addOptions(command, spec.options ?? []);
-    addOptions(command, GLOBAL_OPTIONS, true);
+    addOptions(command, grammar.GLOBAL_OPTIONS, true);
     if (spec.subcommands) {
       command.usage("[flags] COMMAND");
       return spec.subcommands.forEach((subcommand) => addCommand(command, subcommand, spec));
@@ -54,7 +52,7 @@ export function parseArgs(argv: string[]): ParsedArgs {
       if (spec.rest && args.length > (spec.args?.length ?? 0)) {
         command.error(`too many arguments for '${spec.name}': put paths after --`);
       }
-      call = { ...names, args, rest: after, flags };
+      parsed = { ...names, args, rest: after, flags };
     });
   }
 
@@ -70,8 +68,8 @@ export function parseArgs(argv: string[]): ParsedArgs {
     })
     .configureOutput({ writeOut: (text) => help += text, writeErr: () => {} })
     .exitOverride();
-  addOptions(program, [...GLOBAL_OPTIONS, ...COMMAND_OPTIONS]);
-  COMMANDS.forEach((spec) => addCommand(program, spec));
+  addOptions(program, [...grammar.GLOBAL_OPTIONS, ...grammar.COMMAND_OPTIONS]);
+  grammar.COMMANDS.forEach((spec) => addCommand(program, spec));
 
   try {
     // Words after `--` are the agent's unless a command came first, so look at the rest alone.
@@ -85,7 +83,7 @@ export function parseArgs(argv: string[]): ParsedArgs {
     if (operands.length === 0 && (unknown.length === 0 || unknown[0]?.startsWith("-"))) {
       program.action(() => {}).parse(before, { from: "user" });
     } else program.parse(argv, { from: "user" });
-    return call;
+    return parsed;
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return { command: "help", args: [help], rest: [], flags: {} };
@@ -93,12 +91,12 @@ export function parseArgs(argv: string[]): ParsedArgs {
   }
 }
 
-function optionSyntax({ short, long, value }: OptionSpec): string {
+function optionSyntax({ short, long, value }: grammar.OptionSpec): string {
   return `${short ? `-${short}, ` : ""}--${long}${value ? ` <${value}>` : ""}`;
 }
 
 function usageError(error: CommanderError, word: string | undefined): UsageError {
-  const spec = COMMANDS.find(({ name }) => name === word);
+  const spec = grammar.COMMANDS.find(({ name }) => name === word);
   const cause = error.code === "commander.help"
     ? `${word} needs one of: ${spec?.subcommands?.map(({ name }) => name).join(", ")}`
     : error.message.replace(/^error: /, "");

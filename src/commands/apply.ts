@@ -1,15 +1,14 @@
 import { type Applied, applyBranch, trackingName } from "../branches/apply.ts";
 import { selectProject } from "../branches/select.ts";
 import { BranchView } from "../branches/view.ts";
-import type { ParsedArgs } from "../cli/args.ts";
 import { sweepGuard } from "../guard/guard.ts";
 import { hostRunLines } from "../guard/names.ts";
 import { Failure } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
 import { plural, printableLine, shellQuote, shortList } from "../host/text.ts";
 import { checkoutOf, suggest } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 
-export async function run({ args: [name = ""], flags }: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async ({ args: [name = ""], flags }, host) => {
   const { terminal } = host;
   const project = await selectProject(host, { branch: name }, { create: false });
   // Host git is about to run in the checkout, where another sandbox may be at work.
@@ -40,7 +39,7 @@ export async function run({ args: [name = ""], flags }: ParsedArgs, host: Host):
       ? `Without --dry-run, the sandbox's commits are brought in as ${tracking}.`
       : `The sandbox's commits are in ${tracking}: on ${name}, run \`git merge ${tracking}\`.`,
   );
-}
+};
 
 function describe({ outcome, commits }: Applied, name: string, dryRun?: boolean): string {
   const brought = `${dryRun ? "Would bring" : "Brought"} in ${plural(commits, "commit")}`;

@@ -8,8 +8,7 @@ import { plural } from "../host/text.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async ({ flags }, host) => {
-  const backend = selectBackend(host);
-  const installation = await backend.installation(await loadGlobalConfig(host));
+  const installation = await selectBackend(host).installation(await loadGlobalConfig(host));
   const { removed, inUse } = await installation.pruneImages(flags);
   const verb = flags.dryRun ? "Would remove" : "Removed";
   for (const image of removed) host.terminal.print(`${verb} the image ${image}.`);

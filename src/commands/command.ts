@@ -5,10 +5,7 @@ import type { Host } from "../host/host.ts";
 import type { Terminal } from "../host/terminal.ts";
 
 /** What each file in this folder exports as `run`. No exit status means success. */
-export type Command = (
-  args: ParsedArgs,
-  host: Host,
-) => Promise<number | void> | number | void;
+export type Command = (args: ParsedArgs, host: Host) => Promise<number | void> | number | void;
 
 /** Loads a command's code only when it is chosen. `name` comes from the grammar. */
 export async function loadCommand(name: string): Promise<Command> {

@@ -1,13 +1,12 @@
-import type { ParsedArgs } from "../cli/args.ts";
 import { SCRIPTS } from "../cli/completion/scripts.ts";
 import { UsageError } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
+import type { Command } from "./command.ts";
 
-export function run({ args: [shell] }: ParsedArgs, { terminal }: Host): void {
+export const run: Command = ({ args: [shell] }, { terminal }) => {
   const [, script] = Object.entries(SCRIPTS).find(([name]) => name === shell) ?? [];
   if (script) return terminal.write("stdout", script());
   throw new UsageError(
     `There is no completion for ${shell}.`,
     `Choose one of: ${Object.keys(SCRIPTS).join(", ")}.`,
   );
-}
+};

@@ -2,18 +2,19 @@ import type { ParsedArgs } from "../cli/args.ts";
 import { findProjectFile } from "../config/files.ts";
 import { keyOf, placeOf, type Setting, shownValue } from "../config/layers.ts";
 import { loadConfig } from "../config/load.ts";
-import { defaultConfig } from "../config/merge.ts";
+import { defaultConfig } from "../config/settings.ts";
 import { approvalStatus } from "../config/trust/approvals.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { table } from "../host/text.ts";
 import { findProject, type Project } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 import starter from "../config/starter.yaml" with { type: "text" };
 
-export async function run(call: ParsedArgs, host: Host): Promise<void> {
-  await (call.subcommand === "init" ? init : show)(call, host, await findProject(host));
-}
+export const run: Command = async (args, host) => {
+  await (args.subcommand === "init" ? init : show)(args, host, await findProject(host));
+};
 
 async function show({ flags }: ParsedArgs, host: Host, project: Project): Promise<void> {
   const loaded = await loadConfig(host, project, flags);
@@ -70,7 +71,7 @@ function init({ flags }: ParsedArgs, { terminal }: Host, { root }: Project): voi
 }
 
 /** Sorted by key, with the default of each key that no layer sets. Lists keep their order. */
-export function withDefaults(settings: Setting[]): Setting[] {
+function withDefaults(settings: Setting[]): Setting[] {
   const keys = new Set(settings.map(keyOf));
   const defaults = defaultsIn(defaultConfig(), []).filter((setting) => !keys.has(keyOf(setting)));
   // A range of ports is many settings, but was written once.

@@ -7,11 +7,11 @@ import { describeCheckpoint, nameOf } from "../checkpoints/preview.ts";
 import { Store } from "../checkpoints/store.ts";
 import { treesToDiff } from "../checkpoints/summary.ts";
 import { WorkingState } from "../checkpoints/working-state.ts";
-import type { ParsedArgs } from "../cli/args.ts";
 import { makePatch, showPatch } from "../git/patch.ts";
 import type { Host } from "../host/host.ts";
 import { shortList } from "../host/text.ts";
 import type { Project } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 import { projectPaths, projectToReview } from "./review-target.ts";
 
 interface Request {
@@ -19,7 +19,7 @@ interface Request {
   stat?: boolean;
 }
 
-export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async ({ args: [id], rest, flags }, host) => {
   const project = await projectToReview(host, flags);
   const request = { paths: projectPaths(host, project, rest), stat: flags.stat };
   // Made first and shown after, so that no lock is held for as long as a pager is open.
@@ -27,7 +27,7 @@ export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): 
     ? await branchWork(host, project, request)
     : await sinceCheckpoint(host, project, id, request);
   if (patch.length > 0) await showPatch(host, patch, request);
-}
+};
 
 async function branchWork(host: Host, project: Project, { paths, stat }: Request) {
   using view = await BranchView.open(host, project);

@@ -3,12 +3,11 @@ import { describeLeftOut } from "../checkpoints/left-out.ts";
 import { type Checkpoint, findCheckpoint, readLog } from "../checkpoints/log.ts";
 import { Store } from "../checkpoints/store.ts";
 import { WorkingState } from "../checkpoints/working-state.ts";
-import type { ParsedArgs } from "../cli/args.ts";
-import type { Host } from "../host/host.ts";
 import { ageOf, plural, shortList, table } from "../host/text.ts";
+import type { Command } from "./command.ts";
 import { projectToReview } from "./review-target.ts";
 
-export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async ({ flags }, host) => {
   const { terminal } = host;
   const project = await projectToReview(host, flags);
   if (readLog(project).length === 0) {
@@ -49,7 +48,7 @@ export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   const leftOut = shortList((await leftOutOf(chosen)).map(describeLeftOut), 10);
   const heading = "* is the default for diff and undo.";
   terminal.note([heading + (leftOut.length > 0 ? " It leaves out:" : ""), ...leftOut].join("\n"));
-}
+};
 
 function describeChanged({ changed }: Checkpoint): string {
   if (!changed) return "";

@@ -1,9 +1,9 @@
+import { contextOf } from "../backends/select.ts";
 import type { Host } from "../host/host.ts";
 import { abbreviateHome } from "../host/paths.ts";
 import { ageOf, table } from "../host/text.ts";
 import { describePort } from "../plan/describe.ts";
 import { forEachProject } from "../project/registry.ts";
-import { contextOf } from "../session/context.ts";
 import { type Overview, overview } from "../session/inventory.ts";
 import type { Command } from "./command.ts";
 

@@ -1,3 +1,4 @@
+import { contextOf, type ProjectContext } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
 import type { ParsedArgs } from "../cli/args.ts";
 import { forgetAllowedHost, rememberAllowedHost } from "../config/allowed.ts";
@@ -8,22 +9,18 @@ import { ageOf, table } from "../host/text.ts";
 import { isProxied, policyOf } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
 import type { Project } from "../project/identity.ts";
-import { contextOf, type ProjectContext } from "../session/context.ts";
 import { lockSandbox } from "../session/locks.ts";
 import { runningRecord, writeRecord } from "../session/record.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (args, host) => {
   const project = await selectProject(host, args.flags, { create: false });
-  return args.subcommand === "log"
-    ? log(host, project)
-    : await allow(args, contextOf(host, project));
+  if (args.subcommand === "log") return log(host, project);
+  await allow(args, contextOf(host, project));
 };
 
 function log({ terminal }: Host, project: Project): void {
-  const rows = readRefusals(project).map((
-    one,
-  ) => [one.host, `${one.count}`, `${ageOf(one.last)} ago`]);
+  const rows = readRefusals(project).map((r) => [r.host, `${r.count}`, `${ageOf(r.last)} ago`]);
   if (rows.length === 0) return terminal.note("The network policy has refused nothing.");
   terminal.print(table([["HOST", "REFUSED", "LAST"], ...rows]));
 }

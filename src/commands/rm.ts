@@ -1,5 +1,5 @@
 import type { Installation } from "../backends/backend.ts";
-import { selectBackend } from "../backends/select.ts";
+import { contextOf, selectBackend } from "../backends/select.ts";
 import {
   listBranches,
   removeBranch,
@@ -14,22 +14,19 @@ import { dirname } from "../host/paths.ts";
 import { confirm } from "../host/prompts.ts";
 import { plural, shellQuote } from "../host/text.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
-import { contextOf } from "../session/context.ts";
 import { chosenProject } from "../session/inventory.ts";
 import { lockSandbox } from "../session/locks.ts";
 import { readRecord } from "../session/record.ts";
 import { liveSessions } from "../session/sessions.ts";
-import { isUp, stopSandbox } from "../session/stop.ts";
+import { isUp, stopSandbox } from "../session/teardown.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (args, host) => {
   const { terminal } = host;
   const { dryRun, yes } = args.flags;
   const project = await chosenProject(host, args);
-  const installation = await selectBackend(host).installation(
-    await loadGlobalConfig(host),
-    readRecord(project),
-  );
+  const config = await loadGlobalConfig(host);
+  const installation = await selectBackend(host).installation(config, readRecord(project));
   const hasState = project.branch || lstat(project.stateDir);
   if (!hasState && (await installation.volumes({ project })).length === 0) {
     return terminal.note("This project has no sandbox.");
@@ -38,7 +35,7 @@ export const run: Command = async (args, host) => {
   const branches = project.branch ? [] : await listBranches(host, project);
   for (const branch of branches) await requireApplied(host, branch);
 
-  const losses = await lossesOf(host, installation, project, branches);
+  const losses = await lossesOf(host, installation, [project, ...branches]);
   const what = `the ${project.branch ? `branch sandbox ${project.branch.name}` : "sandbox"} of ` +
     checkoutOf(project).root;
   const listed = losses.length > 0 ? [`${what}, with:`, ...losses].join("\n- ") : `${what}.`;
@@ -80,16 +77,10 @@ async function requireApplied(host: Host, project: Project): Promise<void> {
 }
 
 /** What could not be made again. */
-async function lossesOf(
-  host: Host,
-  installation: Installation,
-  project: Project,
-  branches: Project[],
-) {
-  const all = [project, ...branches];
-  const data =
-    (await Promise.all(all.map((each) => installation.volumes({ project: each, role: "data" }))))
-      .flat();
+async function lossesOf(host: Host, installation: Installation, all: [Project, ...Project[]]) {
+  const [project, ...branches] = all;
+  const dataOf = (project: Project) => installation.volumes({ project, role: "data" });
+  const data = (await Promise.all(all.map(dataOf))).flat();
   const sessions = all.flatMap(liveSessions);
   return [
     ...sessions.length > 0 ? [plural(sessions.length, "running session")] : [],
@@ -101,11 +92,7 @@ async function lossesOf(
   ];
 }
 
-async function removeStopped(
-  host: Host,
-  installation: Installation,
-  project: Project,
-): Promise<void> {
+async function removeStopped(host: Host, installation: Installation, project: Project) {
   using _lock = await lockSandbox(contextOf(host, project));
   if (isUp(project)) {
     throw new Failure(

@@ -1,4 +1,3 @@
-import type { ParsedArgs } from "../cli/args.ts";
 import { asVariable, encryptSecret, ensureIdentity, identityPath } from "../config/env/secrets.ts";
 import { fileForSecrets, storeSecret } from "../config/env/store-secret.ts";
 import { keyOf, placeOf } from "../config/layers.ts";
@@ -12,14 +11,15 @@ import { abbreviateHome, join } from "../host/paths.ts";
 import { askHidden } from "../host/prompts.ts";
 import { formatBytes, table } from "../host/text.ts";
 import { findProject, type Project } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 
 const VALUE_LIMIT = 64 * 1024;
 
-export async function run(call: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async (args, host) => {
   const project = await findProject(host);
-  const loaded = await loadConfig(host, project, { dryRun: call.flags.dryRun });
-  if (call.subcommand === "ls") return list(host, loaded);
-  const [name = ""] = call.args;
+  const loaded = await loadConfig(host, project, { dryRun: args.flags.dryRun });
+  if (args.subcommand === "ls") return list(host, loaded);
+  const [name = ""] = args.args;
   if (name.includes("=")) {
     throw new UsageError(
       "A value on the command line would stay in your shell's history.",
@@ -27,12 +27,12 @@ export async function run(call: ParsedArgs, host: Host): Promise<void> {
     );
   }
   checked(name, FORMS.variable);
-  if (call.flags.dryRun) {
-    const verb = call.subcommand === "set" ? "set" : "remove";
+  if (args.flags.dryRun) {
+    const verb = args.subcommand === "set" ? "set" : "remove";
     return host.terminal.print(`Would ${verb} the secret ${name}.`);
   }
-  await (call.subcommand === "set" ? set : remove)(host, project, loaded, name);
-}
+  await (args.subcommand === "set" ? set : remove)(host, project, loaded, name);
+};
 
 function list({ terminal }: Host, { settings }: LoadedConfig): void {
   const secrets = settings.filter(({ key }) => key[0] === "secrets");

@@ -5,11 +5,17 @@ import type { Host } from "../host/host.ts";
 import { abortOnSignals } from "../host/signals.ts";
 import { type Installation, otherOwner, runningInstallation } from "../update/installation.ts";
 import { isNewer, parseVersion, PORTABLE } from "../update/manifest.ts";
-import { fetchVerified, findRelease, type Release } from "../update/releases.ts";
-import { releaseSource, type Wanted } from "../update/source.ts";
+import {
+  fetchVerified,
+  findRelease,
+  type Release,
+  releaseSource,
+  type Wanted,
+} from "../update/releases.ts";
 import { claim, swap } from "../update/swap.ts";
+import type { Command } from "./command.ts";
 
-export async function run(args: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async (args, host) => {
   const { flags } = args;
   const wanted = await whatIsWanted(args, host);
   const installed = runningInstallation();
@@ -37,7 +43,7 @@ export async function run(args: ParsedArgs, host: Host): Promise<void> {
         "Run its install.sh to get the newer one.",
     );
   }
-}
+};
 
 async function whatIsWanted({ args: [named], flags }: ParsedArgs, host: Host): Promise<Wanted> {
   const dev = flags.dev || flags.safe;

@@ -1,8 +1,8 @@
+import { contextOf } from "../backends/select.ts";
 import { plural } from "../host/text.ts";
-import { contextOf } from "../session/context.ts";
 import { chosenProject } from "../session/inventory.ts";
 import { liveSessions } from "../session/sessions.ts";
-import { isUp, stopSandbox } from "../session/stop.ts";
+import { isUp, stopSandbox } from "../session/teardown.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async (args, host) => {

@@ -1,11 +1,10 @@
-import type { ParsedArgs } from "../cli/args.ts";
 import { loadConfig } from "../config/load.ts";
 import { approvalStatus, revokeApprovals } from "../config/trust/approvals.ts";
 import { describe } from "../config/trust/trust.ts";
-import type { Host } from "../host/host.ts";
 import { findProject } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 
-export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
+export const run: Command = async ({ flags }, host) => {
   const { terminal } = host;
   const project = await findProject(host);
   if (flags.revoke) {
@@ -25,4 +24,4 @@ export async function run({ flags }: ParsedArgs, host: Host): Promise<void> {
   } else if (approved.length === 0) {
     terminal.print("Nothing in this project's config needs approval.");
   }
-}
+};

@@ -11,16 +11,16 @@ import {
 import { Store } from "../checkpoints/store.ts";
 import { isEmpty } from "../checkpoints/undo-plan.ts";
 import { carryOut, prepareUndo, type Undo } from "../checkpoints/undo.ts";
-import type { ParsedArgs } from "../cli/args.ts";
 import { reportGuard, sweepGuard } from "../guard/guard.ts";
 import { Failure, UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { confirm } from "../host/prompts.ts";
 import { shortList } from "../host/text.ts";
 import { type Project, suggest } from "../project/identity.ts";
+import type { Command } from "./command.ts";
 import { projectPaths, projectToReview } from "./review-target.ts";
 
-export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): Promise<number> {
+export const run: Command = async ({ args: [id], rest, flags }, host) => {
   const { terminal } = host;
   const project = await projectToReview(host, flags);
   const only = projectPaths(host, project, rest)
@@ -57,7 +57,7 @@ export async function run({ args: [id], rest, flags }: ParsedArgs, host: Host): 
     );
   });
   return 0;
-}
+};
 
 function preview({ terminal }: Host, undo: Undo, paths: string[]): void {
   const { project } = undo.working.store;

@@ -4,6 +4,7 @@
 import * as v from "valibot";
 import type { Flags } from "../cli/args.ts";
 import { build, runsFromSource } from "../host/build.ts";
+import { attempt } from "../host/errors.ts";
 import { lstat, stat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
@@ -39,11 +40,7 @@ export async function settingsIn(
   const cached = cache.read();
   if (cached?.inputs === inputs) return cached.settings;
   const settings = await parse();
-  try {
-    cache.write({ inputs, settings });
-  } catch (error) {
-    // A full disk must not stop the commands that would free it.
-    host.terminal.debug(`the config is not cached: ${error}`);
-  }
+  // A full disk must not stop the commands that would free it.
+  attempt(() => cache.write({ inputs, settings }));
   return settings;
 }

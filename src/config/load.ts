@@ -1,7 +1,7 @@
 import type { Flags } from "../cli/args.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { below, isWithin, join } from "../host/paths.ts";
+import { below, isWithin, join, rebase } from "../host/paths.ts";
 import { isHidden } from "../project/hidden.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import { allowedSettings } from "./allowed.ts";
@@ -16,8 +16,8 @@ import {
 import { flagSettings } from "./flags.ts";
 import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import { checkAgentFolders, destinationOf, withRealSources } from "./links.ts";
-import { checkMerged, defaultConfig, merge, toConfig } from "./merge.ts";
-import type { Config } from "./settings.ts";
+import { checkMerged, merge, toConfig } from "./merge.ts";
+import { type Config, defaultConfig } from "./settings.ts";
 import { toolSettings } from "./tool-versions.ts";
 
 export interface LoadedConfig {
@@ -59,9 +59,7 @@ export async function loadConfig(
   checkAgentFolders(settings, root);
   warnOfUnusedAllowlist(host, settings);
   // A branch sandbox works in its clone, so that is where a cache inside the project belongs.
-  config.caches = config.caches.map((path) =>
-    isWithin(root, path) ? join(project.root, below(root, path)) : path
-  );
+  config.caches = config.caches.map((path) => rebase(path, root, project.root));
   return { project, config, files, layered, settings, envFile: findEnvFile(root, config.hide) };
 }
 

@@ -3,45 +3,8 @@
 import { UsageError } from "../host/errors.ts";
 import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import { quote } from "./mistakes.ts";
-import type { Config, Port, Volume } from "./settings.ts";
-import { BUILT_IN_AGENTS, TOOLCHAINS } from "./values/names.ts";
-
-export function defaultConfig(): Config {
-  return {
-    agent: "claude",
-    ports: [],
-    volumes: [],
-    env: {},
-    versions: {},
-    tabTitle: "🤖 {project}",
-    features: {
-      sessionName: false,
-      allowAgentTerminalTitle: false,
-      shadowNodeModules: true,
-      onboarding: true,
-      checkpoints: true,
-    },
-    onboarding: { npm: false },
-    packages: { apt: [], npm: [], pip: [], run: [] },
-    docker: false,
-    network: { mode: "open", allow: [] },
-    hide: [],
-    limits: {},
-    keepAlive: 0,
-    caches: [],
-    services: {},
-    secrets: {},
-    agents: {},
-    releaseChannel: "stable",
-    image: {
-      name: "asylum",
-      base: "debian:trixie-slim",
-      toolchains: [...TOOLCHAINS],
-      extras: true,
-      caCertificates: [],
-    },
-  };
-}
+import { type Config, defaultConfig, type Port, TOOLCHAINS, type Volume } from "./settings.ts";
+import { BUILT_IN_AGENT_NAMES } from "./values/names.ts";
 
 /** The settings that are in force, given those of all layers, lowest first. */
 export function merge(settings: Setting[]): Setting[] {
@@ -83,7 +46,7 @@ function clash(first: Setting, second: Setting): UsageError {
 }
 
 export function toConfig(merged: Setting[]): Config {
-  const config = defaultConfig();
+  const config: Config = defaultConfig();
   for (const { key, value, isItem } of merged) {
     const [section, name = ""] = key;
     if (section === "services" && !Object.hasOwn(config.services, name)) {
@@ -134,12 +97,12 @@ export function checkMerged(config: Config, merged: Setting[]): void {
     if (!image) fail(`services.${name}`, "it has no image.", "Add one, like `image: postgres:17`.");
   }
   for (const [name, { command }] of Object.entries(config.agents)) {
-    if (BUILT_IN_AGENTS.includes(name)) {
+    if (BUILT_IN_AGENT_NAMES.includes(name)) {
       fail(`agents.${name}`, "that is a built-in agent's name.", "Choose another name.");
     }
     if (!command[0]) fail(`agents.${name}`, "it has no command.", `Add \`command: [${name}]\`.`);
   }
-  const agents = [...BUILT_IN_AGENTS, ...Object.keys(config.agents)];
+  const agents = [...BUILT_IN_AGENT_NAMES, ...Object.keys(config.agents)];
   if (!agents.includes(config.agent)) {
     fail(
       "agent",

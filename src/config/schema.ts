@@ -3,15 +3,9 @@
 
 import * as v from "valibot";
 import { invalid } from "./mistakes.ts";
+import { NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
 import { parseAllowedHost } from "./values/addresses.ts";
-import {
-  checked,
-  type Form,
-  FORMS,
-  NETWORK_MODES,
-  parseHidePattern,
-  TOOLCHAINS,
-} from "./values/names.ts";
+import { checked, type Form, FORMS, parseHidePattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";

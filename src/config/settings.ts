@@ -1,7 +1,11 @@
 // The merged config as the rest of asylum sees it: every default filled in, every path absolute.
 
-export type NetworkMode = "open" | "public" | "allowlist" | "off";
-export type Toolchain = "node" | "python" | "java" | "build" | "docker";
+/** Loosest first. */
+export const NETWORK_MODES = ["open", "public", "allowlist", "off"] as const;
+export const TOOLCHAINS = ["node", "python", "java", "build", "docker"] as const;
+
+export type NetworkMode = typeof NETWORK_MODES[number];
+export type Toolchain = typeof TOOLCHAINS[number];
 
 export interface Port {
   /** The host address to listen on; 127.0.0.1 unless one was given. IPv6 without brackets. */
@@ -35,45 +39,53 @@ export interface CustomAgent {
   config?: string;
 }
 
-export interface Config {
-  agent: string;
-  ports: Port[];
-  volumes: Volume[];
-  /** As written: `${NAME}` is not yet filled in. */
-  env: Record<string, string>;
-  versions: { java?: string };
-  tabTitle: string;
-  features: {
-    sessionName: boolean;
-    allowAgentTerminalTitle: boolean;
-    shadowNodeModules: boolean;
-    onboarding: boolean;
-    checkpoints: boolean;
-  };
-  onboarding: { npm: boolean };
-  packages: { apt: string[]; npm: string[]; pip: string[]; run: string[] };
-  docker: boolean;
-  network: { mode: NetworkMode; allow: string[] };
-  hide: string[];
-  /** Only what a layer set. `memory` is in bytes. */
-  limits: { memory?: number; cpus?: number; pids?: number };
-  /** In milliseconds. */
-  keepAlive: number;
-  caches: string[];
-  services: Record<string, Service>;
-  /** Ciphertexts by name. */
-  secrets: Record<string, string>;
-  agents: Record<string, CustomAgent>;
-  releaseChannel: "stable" | "dev";
+export type Config = ReturnType<typeof defaultConfig> & {
   engine?: "docker" | "podman";
   /** The key file for `secrets`, if it is not asylum's own. */
   ageIdentity?: string;
-  image: {
-    name: string;
-    base: string;
-    toolchains: Toolchain[];
-    extras: boolean;
-    buildNetwork?: string;
-    caCertificates: string[];
+  image: { buildNetwork?: string };
+};
+
+const texts = (): string[] => [];
+const byName = <T>(): Record<string, T> => ({});
+
+export function defaultConfig() {
+  return {
+    agent: "claude",
+    ports: [] as Port[],
+    volumes: [] as Volume[],
+    /** As written: `${NAME}` is not yet filled in. */
+    env: byName<string>(),
+    versions: {} as { java?: string },
+    tabTitle: "🤖 {project}",
+    features: {
+      sessionName: false,
+      allowAgentTerminalTitle: false,
+      shadowNodeModules: true,
+      onboarding: true,
+      checkpoints: true,
+    },
+    onboarding: { npm: false },
+    packages: { apt: texts(), npm: texts(), pip: texts(), run: texts() },
+    docker: false,
+    network: { mode: "open" as NetworkMode, allow: texts() },
+    hide: texts(),
+    /** Only what a layer set. `memory` is in bytes. */
+    limits: {} as { memory?: number; cpus?: number; pids?: number },
+    /** In milliseconds. */
+    keepAlive: 0,
+    caches: texts(),
+    services: byName<Service>(),
+    /** Ciphertexts by name. */
+    secrets: byName<string>(),
+    agents: byName<CustomAgent>(),
+    releaseChannel: "stable" as "stable" | "dev",
+    image: {
+      name: "asylum",
+      base: "debian:trixie-slim",
+      toolchains: [...TOOLCHAINS],
+      extras: true,
+      caCertificates: texts(),
+    },
   };
 }

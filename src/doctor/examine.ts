@@ -1,14 +1,14 @@
 // Takes the steps of a launch as far as they change nothing, and looks at what the rest needs.
 
-import type { Backend, Installation } from "../backends/backend.ts";
+import type { Backend } from "../backends/backend.ts";
 import { selectProject } from "../branches/select.ts";
 import type { Flags } from "../cli/args.ts";
 import { expander, sessionVariables } from "../config/env/variables.ts";
 import { loadConfig, loadGlobalConfig } from "../config/load.ts";
-import { defaultConfig } from "../config/merge.ts";
+import { defaultConfig } from "../config/settings.ts";
 import { unapprovedKeys } from "../config/trust/trust.ts";
 import { fail, failed, type Finding, ok, runChecks } from "../host/finding.ts";
-import type { Host } from "../host/host.ts";
+import type { Host, Variables } from "../host/host.ts";
 import { planLaunch, type PlannedLaunch } from "../launch/context.ts";
 import { refuseUnsafeJoin } from "../launch/join.ts";
 import { runningRecord } from "../session/record.ts";
@@ -39,15 +39,11 @@ export async function examine(host: Host, backend: Backend, flags: Flags): Promi
   });
 }
 
-async function askBackend(
-  host: Host,
-  backend: Backend,
-): Promise<{ finding: Finding; installation?: Installation }> {
+async function askBackend(host: Host, backend: Backend) {
   try {
     // A broken file has a finding of its own, and must not hide what is wrong with the engine.
-    const installation = await backend.installation(
-      await loadGlobalConfig(host).catch(defaultConfig),
-    );
+    const config = await loadGlobalConfig(host).catch(defaultConfig);
+    const installation = await backend.installation(config);
     return { finding: ok("engine", `${installation.description} answers.`), installation };
   } catch (error) {
     return { finding: failed("engine", error) };
@@ -58,7 +54,7 @@ async function askBackend(
 interface Rehearsal {
   finding: Finding;
   launch?: PlannedLaunch;
-  variables?: Record<string, string>;
+  variables?: Variables;
 }
 
 async function rehearse(host: Host, backend: Backend, flags: Flags): Promise<Rehearsal> {

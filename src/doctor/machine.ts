@@ -22,9 +22,7 @@ const FULL = 20 * MIB;
 const LOW = 6 * 1024 * MIB;
 
 /** Inside a container, each of these is the container itself. */
-export function isLoopback(hostname: string): boolean {
-  return /^(localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/i.test(hostname);
-}
+export const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/i;
 
 /** What lies in a folder that we may not enter counts as missing. */
 const isVisible = (path: string) => attempt(() => stat(path)) !== undefined;
@@ -95,7 +93,7 @@ export function checkProxy({ env }: Host, plan?: Plan): Finding[] {
   // Throws for a kind of proxy that the egress proxy cannot use.
   if (plan && isProxied(plan)) upstreamOf(env);
   const name = Object.keys(env).filter((name) => /^https?_proxy$/i.test(name)).find((name) =>
-    isLoopback(URL.parse(`http://${env[name]?.replace(/^\w+:\/\//, "")}`)?.hostname ?? "")
+    LOOPBACK.test(URL.parse(`http://${env[name]?.replace(/^\w+:\/\//, "")}`)?.hostname ?? "")
   );
   if (!name) return [];
   const detail = `${name} names this machine's loopback, which a container cannot reach.`;

@@ -2,6 +2,8 @@
 // of the sandbox's reach.
 
 import * as v from "valibot";
+import { attempt } from "../host/errors.ts";
+import { lstat } from "../host/files.ts";
 import { join, rebase } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
@@ -70,4 +72,10 @@ export function isSame(a: Entry | null | undefined, b: Entry | null | undefined)
   // Making a dormant hook executable is a change. Other mode bits are not.
   return a.type === b.type && a.content === b.content && a.leads === b.leads &&
     !(a.mode & 0o111) === !(b.mode & 0o111);
+}
+
+/** Survives a rename. With the birth time, as a new folder often reuses a deleted inode. */
+export function identityOf(folder: string): string {
+  const info = attempt(() => lstat(folder));
+  return `${info?.dev} ${info?.ino} ${info?.birthtime?.getTime()}`;
 }

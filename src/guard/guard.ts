@@ -1,15 +1,27 @@
 // The guard keeps what a sandbox writes from running on the host: see docs/guard.md.
 
-import { lstat, remove } from "../host/files.ts";
+import { list, lstat, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
-import { isWithin } from "../host/paths.ts";
+import { dirname, isWithin } from "../host/paths.ts";
+import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
-import { followRoot } from "../project/moves.ts";
+import { fileIdOf, followRoot } from "../project/moves.ts";
 import { closeRoots, openRoots } from "../project/nested-roots.ts";
-import { baselineFile, guardPath, movedBaseline } from "./baseline.ts";
+import {
+  type Baseline,
+  baselineFile,
+  copyPath,
+  guardPath,
+  identityOf,
+  movedBaseline,
+} from "./baseline.ts";
+import { blindSpots } from "./blind-spots.ts";
+import { readEntry } from "./entries.ts";
 import { storeFindings } from "./findings.ts";
-import { rebuildBaseline, record } from "./record.ts";
+import { takeInventory } from "./inventory.ts";
+import { referredPaths } from "./referred.ts";
+import { Scanner } from "./scan.ts";
 import { Sweep } from "./sweep.ts";
 
 export { reportGuard } from "./findings.ts";
@@ -31,11 +43,7 @@ export async function armGuard(host: Host, project: Project): Promise<void> {
 }
 
 /** Quarantines what would make host git run code. `final`: the sandbox is gone. */
-export async function sweepGuard(
-  host: Host,
-  project: Project,
-  { final }: { final: boolean },
-): Promise<void> {
+export async function sweepGuard(host: Host, project: Project, { final }: { final: boolean }) {
   if (!isGuardArmed(project)) return;
   using _lock = await lock(guardPath(project, "lock"));
   await sweep(host, project, final);
@@ -72,9 +80,56 @@ async function sweep(host: Host, project: Project, final: boolean): Promise<void
   } finally {
     storeFindings(project, pass.name, pass.findings);
   }
-  if (final && !pass.findings.some(({ outcome }) => outcome === "stuck")) {
+  // The baseline of a folder that has moved away must not pass for that of the next one here.
+  const staysArmed = current.root === project.root &&
+    pass.findings.some(({ outcome }) => outcome === "stuck");
+  if (final && !staysArmed) {
     closeRoots(project.stateDir, pass.projectRoots);
     remove(file.path);
     remove(guardPath(project, "before"));
   } else if (JSON.stringify(baseline) !== unchanged) file.write(baseline);
+}
+
+/** With `trusted`, a file that git could run is left out unless it has one of those hashes. */
+async function record(host: Host, project: Project, trusted?: Set<string>) {
+  const { root } = project;
+  const layout = gitLayout(root);
+  const isOutside = layout.kind === "repository" && !isWithin(root, layout.commonDir);
+  const roots: [string, ...string[]] = isOutside ? [root, layout.commonDir] : [root];
+  const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, false);
+  const scan = scanner.scan(roots);
+  scanner.remember(scan);
+  const referred = await referredPaths(host, roots, takeInventory(scan, root));
+  const { repositories, checkouts, projectRoots, files } = takeInventory(scan, root, referred);
+
+  const before: Baseline["before"] = {};
+  for (const [path, role] of files) {
+    const reading = await readEntry(path, role);
+    if (!reading || role !== "host-run" && trusted?.has(reading.entry.content) === false) continue;
+    before[path] = reading.entry;
+    if (!reading.bytes || role === "host-run") continue;
+    const copy = copyPath(project, reading.entry);
+    makePrivateFolder(dirname(copy));
+    writeAtomically(copy, reading.bytes);
+  }
+  const baseline: Baseline = {
+    territory: roots,
+    rootId: fileIdOf(root),
+    repositories: Object.fromEntries(repositories.map((path) => [path, identityOf(path)])),
+    checkouts,
+    referred,
+    blind: Object.fromEntries((await blindSpots(scan)).map(({ path, state }) => [path, state])),
+    before,
+    seen: {},
+  };
+  return { baseline, projectRoots };
+}
+
+/** In place of a damaged baseline. Only the copies that were kept say what is the user's own. */
+async function rebuildBaseline(host: Host, project: Project): Promise<Baseline> {
+  const what = "the guard's record is damaged, so some of your own git settings and hooks may be " +
+    "taken out, and other changed files go unnamed";
+  storeFindings(project, `${Date.now()}`, [{ outcome: "named", path: project.root, what }]);
+  const copies = new Set(list(guardPath(project, "before")).map(({ name }) => name));
+  return { ...(await record(host, project, copies)).baseline, blind: {} };
 }

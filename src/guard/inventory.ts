@@ -5,7 +5,7 @@ import { list, lstat, realPath } from "../host/files.ts";
 import { ancestry, basename, below, dirname, isWithin } from "../host/paths.ts";
 import { ROOT_MARKS } from "../project/identity.ts";
 import type { Baseline } from "./baseline.ts";
-import { fold, hostRunParts, isHostRunName } from "./names.ts";
+import { fold, HOST_RUN_PARTS, isHostRunName } from "./names.ts";
 import type { Scan } from "./scan.ts";
 
 export type Role =
@@ -154,7 +154,7 @@ function addHostRun(root: string, path: string, files: Map<string, Role>, visite
   if (!real || real === root || !isWithin(root, real)) return;
   if (!attempt(() => lstat(real))?.isDirectory) return void add(real);
 
-  const parts = hostRunParts(fold(basename(path)));
+  const parts = HOST_RUN_PARTS.get(fold(basename(path)));
   if (visited.has(`${real} ${parts}`)) return;
   visited.add(`${real} ${parts}`);
   for (const { name } of attempt(() => list(real)) ?? []) {

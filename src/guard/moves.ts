@@ -3,11 +3,10 @@
 import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import { below, isWithin } from "../host/paths.ts";
-import type { Baseline } from "./baseline.ts";
+import { type Baseline, identityOf } from "./baseline.ts";
 import type { Finding } from "./findings.ts";
 import type { Inventory } from "./inventory.ts";
 import { tryRename } from "./quarantine.ts";
-import { identityOf } from "./record.ts";
 
 /** Brings `baseline` up to date, so that a renamed repository keeps the user's hooks and settings. */
 export function followMoves(

@@ -20,7 +20,7 @@ const WHOLE = new RegExp(`^(${
 })$`);
 
 /** Folders of which only some entries are executed. */
-const PARTS = new Map([
+export const HOST_RUN_PARTS = new Map([
   [".claude", /^(settings.*\.json|hooks|commands|agents|skills)$/],
   [".gemini", /^(settings\.json|\.env|commands|hooks|extensions|sandbox\..*)$/],
   [".codex", /^(config\.toml|hooks\.json|rules)$/],
@@ -32,19 +32,16 @@ const PARTS = new Map([
 ]);
 
 export function isHostRunName(folded: string): boolean {
-  return PARTS.has(folded) || WHOLE.test(folded);
-}
-
-/** Which entries of such a folder count. Undefined means all. */
-export function hostRunParts(folded: string): RegExp | undefined {
-  return PARTS.get(folded);
+  return HOST_RUN_PARTS.has(folded) || WHOLE.test(folded);
 }
 
 /** Summary lines for changes that no sweep sees, such as a branch's. Paths are relative. */
 export function hostRunLines(changedPaths: string[]): string[] {
   const isRun = (names: string[]) =>
     !names.includes("node_modules") &&
-    names.some((name, at) => WHOLE.test(name) || PARTS.get(name)?.test(names[at + 1] ?? ""));
+    names.some((name, at) =>
+      WHOLE.test(name) || HOST_RUN_PARTS.get(name)?.test(names[at + 1] ?? "")
+    );
   const paths = changedPaths.filter((path) => isRun(fold(path).split("/")));
   if (paths.length === 0) return [];
   return [

@@ -10,11 +10,7 @@ export function withFifo(path: string): string[] {
 }
 
 /** Writes `text` for the pipe's one reader, unless that ends first. Then removes the pipe. */
-export async function writeFifo(
-  path: string,
-  text: string,
-  readerEnded: Promise<unknown>,
-): Promise<void> {
+export async function writeFifo(path: string, text: string, readerEnded: Promise<unknown>) {
   let hasEnded = false;
   const ended = readerEnded.then(() => void (hasEnded = true));
   // The reader makes the pipe in its first milliseconds.

@@ -20,12 +20,6 @@ export function stat(path: string): Deno.FileInfo | undefined {
   return ifExists(() => Deno.statSync(path));
 }
 
-export function isNullDevice(path: string): boolean {
-  // A stream such as /dev/stdin may be readable though its name leads nowhere.
-  const info = attempt(() => stat(path));
-  return info?.isCharDevice === true && info.rdev === stat("/dev/null")?.rdev;
-}
-
 export function realPath(path: string): string | undefined {
   return ifExists(() => Deno.realPathSync(path));
 }

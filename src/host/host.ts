@@ -3,9 +3,11 @@ import { realPathSoFar } from "./files.ts";
 import { expandHome, join, resolve } from "./paths.ts";
 import type { Terminal } from "./terminal.ts";
 
+export type Variables = Record<string, string>;
+
 /** What asylum knows of the machine it runs on. Read once, so that no other code reads globals. */
 export interface Host {
-  env: Record<string, string>;
+  env: Variables;
   /** A real path. */
   cwd: string;
   home: string;
@@ -16,7 +18,7 @@ export interface Host {
   terminal: Terminal;
 }
 
-export function readHost(env: Record<string, string>, terminal: Terminal): Host {
+export function readHost(env: Variables, terminal: Terminal): Host {
   if (!env.HOME?.startsWith("/")) {
     throw new UsageError("HOME is not set to an absolute path.", "Set HOME to your home folder.");
   }

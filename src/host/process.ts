@@ -9,8 +9,6 @@ export class MissingProgram extends Failure {
   }
 }
 
-const SETSID = "/usr/bin/setsid";
-
 export const SHELL = "/bin/sh";
 
 export function spawn(
@@ -18,29 +16,12 @@ export function spawn(
   args: string[],
   options: Deno.CommandOptions = {},
 ): Deno.ChildProcess {
-  // Deno forks its whole heap to detach a child, which costs 10 ms. Through setsid it need not,
-  // but could not tell that a program is missing.
-  if (options.detached && isFile(SETSID) && isInstalled(program, options.env?.PATH)) {
-    return spawn(SETSID, [program, ...args], { ...options, detached: false });
-  }
   try {
     return new Deno.Command(program, { ...options, args }).spawn();
   } catch (error) {
     const missing = error instanceof Deno.errors.NotFound && !/no such cwd/i.test(error.message);
     throw missing ? new MissingProgram(program) : error;
   }
-}
-
-function isInstalled(program: string, path = ""): boolean {
-  if (program.startsWith("/")) return isFile(program);
-  // The system's folders come last, and each miss costs an exception.
-  const folders = path.split(":").reverse();
-  return folders.some((folder) => folder.startsWith("/") && isFile(`${folder}/${program}`));
-}
-
-function isFile(path: string): boolean {
-  // A folder on PATH may be closed to the user, as well as missing.
-  return attempt(() => Deno.statSync(path).isFile) ?? false;
 }
 
 export interface RunOptions
@@ -103,13 +84,8 @@ export function selfCommand(): string[] {
   if (Deno.build.standalone) return [program];
   const script = decodeURIComponent(new URL(Deno.mainModule).pathname);
   // The source needs its deno.json; the bundle must not pick up somebody else's.
-  return [
-    program,
-    "run",
-    "-A",
-    ...(script.endsWith(".ts") ? [] : ["--no-config", "--ext=js"]),
-    script,
-  ];
+  const flags = script.endsWith(".ts") ? [] : ["--no-config", "--ext=js"];
+  return [program, "run", "-A", ...flags, script];
 }
 
 /** Signals a child, which may have ended without its status having arrived yet. */
@@ -119,10 +95,8 @@ export function kill(child: Deno.ChildProcess, signal: Deno.Signal): void {
 
 export function isAlive(pid: number): boolean {
   // A zombie takes signals too, and stays for good where nothing reaps orphans.
-  const isZombie = /\) Z [^)]*$/.test(
-    attempt(() => Deno.readTextFileSync(`/proc/${pid}/stat`)) ?? "",
-  );
-  return !isZombie && (attempt(() => (Deno.kill(pid, 0), true)) ?? false);
+  const stat = attempt(() => Deno.readTextFileSync(`/proc/${pid}/stat`)) ?? "";
+  return !/\) Z [^)]*$/.test(stat) && (attempt(() => (Deno.kill(pid, 0), true)) ?? false);
 }
 
 /** Rejects as soon as `signal` aborts. The work itself goes on. */

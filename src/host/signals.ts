@@ -6,10 +6,7 @@ const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 export type Signal = keyof typeof NUMBERS;
 
 /** Until disposed. */
-export function onSignals(
-  signals: Signal[],
-  listener: (signal: Signal) => void,
-): Disposable {
+export function onSignals(signals: Signal[], listener: (signal: Signal) => void): Disposable {
   const listeners = new DisposableStack();
   for (const signal of signals) {
     // A listener would undo `nohup`.
@@ -21,22 +18,14 @@ export function onSignals(
   return listeners;
 }
 
-class Interrupted extends Failure {
-  constructor(cause: string, nextStep: string, override readonly exitCode: number) {
-    super(cause, nextStep);
-  }
-}
-
 /** Until disposed, a signal that would end asylum aborts instead, with a shell's status for it. */
-export function abortOnSignals(
-  cause: string,
-  nextStep: string,
-): Disposable & { signal: AbortSignal } {
+export function abortOnSignals(cause: string, nextStep: string) {
   const controller = new AbortController();
-  const listeners = onSignals(
-    ["SIGHUP", "SIGINT", "SIGTERM"],
-    (signal) => controller.abort(new Interrupted(cause, nextStep, 128 + NUMBERS[signal])),
-  );
+  const listeners = onSignals(["SIGHUP", "SIGINT", "SIGTERM"], (signal) => {
+    controller.abort(
+      Object.assign(new Failure(cause, nextStep), { exitCode: 128 + NUMBERS[signal] }),
+    );
+  });
   return Object.assign(listeners, { signal: controller.signal });
 }
 

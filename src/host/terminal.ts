@@ -44,14 +44,11 @@ export class Terminal {
     return this.isTerminal(stream) && this.env.TERM !== "dumb";
   }
 
-  hasColour(stream: "stdout" | "stderr"): boolean {
-    return this.isCapable(stream) && !this.env.NO_COLOR;
-  }
-
   /** Text made safe to show, and styled if the stream takes colour. For `write`. */
   paint(stream: "stdout" | "stderr", style: Style, text: string): string {
     const safe = printable(text);
-    return this.hasColour(stream) ? `\x1b[${STYLES[style]}m${safe}\x1b[0m` : safe;
+    const hasColour = this.isCapable(stream) && !this.env.NO_COLOR;
+    return hasColour ? `\x1b[${STYLES[style]}m${safe}\x1b[0m` : safe;
   }
 
   /** Writes verbatim: the caller vouches for any escape codes. */

@@ -5,20 +5,18 @@ import type { AgentStart } from "../agents/agent.ts";
 import { agentFolder, keysIn } from "../agents/catalog.ts";
 import { seedConfig } from "../agents/seed.ts";
 import { isFromProject } from "../config/layers.ts";
+import type { Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import { type Project, projectName } from "../project/identity.ts";
 import { liveSessions } from "../session/sessions.ts";
-import type { PlannedLaunch } from "./context.ts";
+import type { LaunchContext, PlannedLaunch } from "./context.ts";
 
 /** An agent that fails sooner than this has probably not got as far as its prompt. */
 const QUICK_FAILURE_MS = 15_000;
 
-type Variables = Record<string, string>;
-
 export interface AgentRun {
   command: string[];
-  /** To add to the session's. */
   variables: Variables;
   resumes: boolean;
   began: number;
@@ -28,17 +26,13 @@ export function agentCommand(launch: PlannedLaunch, args: string[]): string[] {
   return launch.agent.command(startOf(launch, args, {})).argv;
 }
 
-export async function prepareAgent(
-  launch: PlannedLaunch,
-  args: string[],
-  sessionVariables: Variables,
-): Promise<AgentRun> {
+export async function prepareAgent(launch: LaunchContext, args: string[]): Promise<AgentRun> {
   const { host, agent, flags } = launch;
   await seedConfig(host, agent);
-  const start = startOf(launch, args, sessionVariables);
-  const variables = agent.prepare?.(start, ownKeys(launch, sessionVariables)) ?? {};
-  start.variables = { ...sessionVariables, ...variables };
-  if (agent.login && !agent.login.isDone(start.folder, start.variables)) {
+  const variables = { ...launch.variables };
+  const start = startOf(launch, args, variables);
+  Object.assign(variables, agent.prepare?.(start, ownKeys(launch)));
+  if (agent.login && !agent.login.isDone(start.folder, variables)) {
     host.terminal.note(`${agent.name} is not logged in yet. ${agent.login.help}`);
   }
   if (!flags.new && !start.mayResume) {
@@ -77,7 +71,7 @@ function startOf(launch: PlannedLaunch, args: string[], variables: Variables): A
 }
 
 /** The agent's keys that did not come from the project. */
-function ownKeys({ host, loaded, agent }: PlannedLaunch, variables: Variables): Variables {
+function ownKeys({ host, loaded, agent, variables }: LaunchContext): Variables {
   const chosen = loaded.settings
     .filter((setting) => setting.key[0] === "env" && !isFromProject(setting))
     .map(({ key: [, name = ""] }) => [name, variables[name] ?? ""]);

@@ -3,17 +3,17 @@
 import type { Agent } from "../agents/agent.ts";
 import { chosenAgent, keysIn } from "../agents/catalog.ts";
 import type { SandboxRequest, Traits } from "../backends/backend.ts";
+import type { ProjectContext } from "../backends/select.ts";
 import type { Flags } from "../cli/args.ts";
 import { sessionVariables } from "../config/env/variables.ts";
 import { loadConfig, type LoadedConfig } from "../config/load.ts";
 import { requireTrust } from "../config/trust/trust.ts";
 import { stat } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { below, isWithin, join } from "../host/paths.ts";
+import type { Host, Variables } from "../host/host.ts";
+import { isWithin, rebase } from "../host/paths.ts";
 import { planSandbox } from "../plan/plan.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import type { PackageScan } from "../project/packages.ts";
-import type { ProjectContext } from "../session/context.ts";
 import { requireMountSources } from "../session/mount-points.ts";
 import { gatherFacts } from "./facts.ts";
 
@@ -37,7 +37,7 @@ export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
 
 export interface LaunchContext extends PlannedLaunch {
   /** The agent's keys, and what the user and the project ask for. */
-  variables: Record<string, string>;
+  variables: Variables;
   resolvedAt: number;
 }
 
@@ -68,6 +68,6 @@ export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
 
 function workingFolder({ cwd }: Host, project: Project): string {
   const { root } = checkoutOf(project);
-  const folder = isWithin(root, cwd) ? join(project.root, below(root, cwd)) : project.root;
+  const folder = isWithin(root, cwd) ? rebase(cwd, root, project.root) : project.root;
   return stat(folder)?.isDirectory ? folder : project.root;
 }

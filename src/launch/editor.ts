@@ -1,12 +1,12 @@
 // VS Code attached to the sandbox, which a session keeps up meanwhile.
 
 import type { Sandbox } from "../backends/backend.ts";
+import type { ProjectContext } from "../backends/select.ts";
 import { Failure } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { MissingProgram, run } from "../host/process.ts";
 import { lastLines } from "../host/text.ts";
 import { execHelper } from "../session/attach.ts";
-import type { ProjectContext } from "../session/context.ts";
 
 const EXTENSION = "ms-vscode-remote.remote-containers";
 const CLOSED_MARK = "/tmp/.asylum-code-closed-";

@@ -6,18 +6,14 @@ import { attempt } from "../host/errors.ts";
 import { lstat, readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { isWithin, join } from "../host/paths.ts";
-import type { Facts } from "../plan/facts.ts";
+import type { Facts } from "../plan/mounts.ts";
 import { gitLayout, protectedFolders, siblingWorktrees } from "../project/git-layout.ts";
 import { findHidden } from "../project/hidden.ts";
 import { type Project, refusal } from "../project/identity.ts";
 import { type PackageScan, scanPackages } from "../project/packages.ts";
 
 /** `notices` say what was found and left out. */
-export function gatherFacts(
-  host: Host,
-  project: Project,
-  config: Config,
-): { facts: Facts; packages: PackageScan; notices: string[] } {
+export function gatherFacts(host: Host, project: Project, config: Config) {
   const { shadowNodeModules } = config.features;
   const wantsPackages = shadowNodeModules || config.onboarding.npm;
   const packages = wantsPackages ? scanPackages(project.root) : { folders: [], lockfiles: [] };
@@ -59,9 +55,8 @@ function shadowed(host: Host, { root }: Project, { folders }: PackageScan, notic
 
 /** Going by its mode. Deno does not know the user's other groups, so any group counts. */
 function isWritable({ uid }: Host, folder: string): boolean {
-  const { mode = 0, uid: owner } = attempt(() => lstat(folder)) ?? {};
-  const has = (bits: number) => ((mode ?? 0) & bits) === bits;
-  return uid === 0 || (owner === uid ? has(0o300) : has(0o030) || has(0o003));
+  const info = attempt(() => lstat(folder));
+  return uid === 0 || ((info?.mode ?? 0) & (info?.uid === uid ? 0o200 : 0o022)) !== 0;
 }
 
 function gitFolders(host: Host, { root, branch }: Project, notices: string[]): Facts["git"] {

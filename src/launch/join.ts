@@ -76,11 +76,8 @@ export function refuseUnsafeJoin(launch: PlannedLaunch, record: SandboxRecord): 
 }
 
 /** Warns if the joined sandbox reaches more than was asked for. False if the user then declines. */
-export async function acceptExtraReach(
-  { host: { terminal }, flags, plan, agent }: PlannedLaunch,
-  running: Plan,
-  mode: Mode,
-): Promise<boolean> {
+export async function acceptExtraReach(launch: PlannedLaunch, running: Plan, mode: Mode) {
+  const { host: { terminal }, flags, plan, agent } = launch;
   const lines = extraReach(running, plan).map(printableLine);
   if (lines.length === 0) return true;
   const heading = "The running sandbox was started with more access than this command asks for.";

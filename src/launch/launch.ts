@@ -4,6 +4,7 @@ import type { Backend } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
 import { noteBusy } from "../checkpoints/activity.ts";
+import type { Checkpoint } from "../checkpoints/log.ts";
 import { checkpointBefore } from "../checkpoints/sessions.ts";
 import type { Flags } from "../cli/args.ts";
 import { armGuard, reportGuard } from "../guard/guard.ts";
@@ -12,6 +13,7 @@ import type { Host } from "../host/host.ts";
 import { onboard } from "../onboarding/onboarding.ts";
 import { rememberProject } from "../project/registry.ts";
 import { lockSandbox, throwIfBeingStopped } from "../session/locks.ts";
+import type { SandboxRecord } from "../session/record.ts";
 import { hasSessions, Session } from "../session/sessions.ts";
 import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
@@ -37,7 +39,8 @@ export async function launch(
 
   rememberProject(project);
   using session = await Session.open(context);
-  let record, checkpoint, began;
+  let record: SandboxRecord | undefined, checkpoint: Checkpoint | undefined;
+  let began: Date | undefined;
   try {
     if (flags.rebuild) await rebuild(context, session);
     {
@@ -56,8 +59,9 @@ export async function launch(
     began = new Date();
     const sandbox = backend.open(project, record, session);
     const variables = sessionEnvironment(context, sandbox, record.plan, mode);
-    await onboard(context, { sandbox, variables });
-    return await runSession(context, spec, { sandbox, session: session.id, variables });
+    const handle = { ...context, sandbox, variables, session: session.id };
+    await onboard(handle);
+    return await runSession(handle, spec);
   } finally {
     // No failure from here on may hide the command's status, or keep a later step from running.
     const { terminal } = host;

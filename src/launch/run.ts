@@ -2,6 +2,7 @@
 
 import { allAgents } from "../agents/catalog.ts";
 import type { Sandbox } from "../backends/backend.ts";
+import type { Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { proxyVariables } from "../network/policy.ts";
 import { HISTORY_FILE } from "../plan/mounts.ts";
@@ -21,11 +22,10 @@ export interface SessionSpec {
   args?: string[];
 }
 
-/** A session's place in its sandbox. */
-export interface SandboxHandle {
+/** A launch that has got into its sandbox. Its variables are now the session's whole environment. */
+export interface SandboxHandle extends LaunchContext {
   sandbox: Sandbox;
   session: string;
-  variables: Record<string, string>;
 }
 
 /** They describe the user's terminal, and say nothing else about the host. */
@@ -33,11 +33,11 @@ const TERMINAL_VARIABLES = ["TERM", "COLORTERM", "TERM_PROGRAM", "COLORFGBG", "N
 
 /** `running` is the plan of the sandbox, which after a join may not be the launch's own. */
 export function sessionEnvironment(
-  { host, config, variables }: Pick<LaunchContext, "host" | "config" | "variables">,
+  { host, config, variables }: LaunchContext,
   sandbox: Sandbox,
   running: Plan,
   mode: Mode,
-): Record<string, string> {
+): Variables {
   const { home } = running.user;
   const terminal = Object.entries(host.env).filter(([name]) => TERMINAL_VARIABLES.includes(name));
   return Object.assign(
@@ -57,15 +57,10 @@ export function commandOf(launch: PlannedLaunch, { mode, args = [] }: SessionSpe
 }
 
 /** Returns the command's exit status. */
-export async function runSession(
-  launch: PlannedLaunch,
-  spec: SessionSpec,
-  handle: SandboxHandle,
-): Promise<number> {
-  const { host, cwd } = launch;
+export async function runSession(launch: SandboxHandle, spec: SessionSpec): Promise<number> {
+  const { host, cwd, sandbox, session, variables } = launch;
   const { mode, args = [] } = spec;
-  const { sandbox, session } = handle;
-  const agent = mode === "agent" ? await prepareAgent(launch, args, handle.variables) : undefined;
+  const agent = mode === "agent" ? await prepareAgent(launch, args) : undefined;
   using _editor = mode === "code" ? openEditor(launch, sandbox, session) : undefined;
   if (mode === "admin") {
     host.terminal.note(
@@ -77,7 +72,7 @@ export async function runSession(
   const status = await attach(sandbox, session, {
     command: agent?.command ?? commandOf(launch, spec),
     cwd,
-    variables: { ...handle.variables, ...agent?.variables },
+    variables: agent?.variables ?? variables,
     asRoot: mode === "admin",
   });
 

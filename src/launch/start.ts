@@ -23,10 +23,7 @@ const MOST_STARTS = 3;
  * The caller holds the sandbox's lock. The user goes on working through the wait for that lock, a
  * build or a slow service, so each is followed by a new look. Returns the latest.
  */
-export async function startOrJoin(
-  earlier: LaunchContext,
-  launcher: Launcher,
-): Promise<{ context: LaunchContext; record: SandboxRecord }> {
+export async function startOrJoin(earlier: LaunchContext, launcher: Launcher) {
   const { host, backend, project } = earlier;
   throwIfBeingStopped(earlier);
   let context = await resolveAgainIfStale(earlier);
@@ -42,7 +39,7 @@ export async function startOrJoin(
     const asked = context;
     const prepared = await backend.prepare(asked, { launcher, signal: stop.signal });
     context = await resolveAgainIfStale(context);
-    if (mayRetry && !isSameRequest(asked, context)) continue;
+    if (mayRetry && requestOf(asked) !== requestOf(context)) continue;
 
     const record = await start(asked, prepared);
     context = await resolveAgainIfStale(context);
@@ -61,25 +58,21 @@ export async function rebuild(context: LaunchContext, launcher: Launcher): Promi
   await context.backend.prepare(context, { launcher, signal: stop.signal, rebuild: true });
 }
 
-function isSameRequest(a: LaunchContext, b: LaunchContext): boolean {
-  return JSON.stringify([a.plan, a.traits, a.config]) ===
-    JSON.stringify([b.plan, b.traits, b.config]);
-}
+const requestOf = ({ plan, traits, config }: LaunchContext) =>
+  JSON.stringify([plan, traits, config]);
 
 async function start(context: LaunchContext, prepared: Prepared): Promise<SandboxRecord> {
   const { host, project, plan, config, agent } = context;
   throwIfBeingStopped(context);
-  const mountPoints = prepareMounts(plan);
+  const isAllowlist = plan.network.mode === "allowlist";
   const record = writeRecord(project, {
     state: "starting",
     startedAt: new Date().toISOString(),
     keepAlive: config.keepAlive,
     plan,
     saved: prepared.saved,
-    reachable: plan.network.mode === "allowlist"
-      ? [...agentHosts(agent, host.env), ...prepared.packageSources]
-      : [],
-    mountPoints,
+    reachable: [...isAllowlist ? agentHosts(agent, host.env) : [], ...prepared.packageSources],
+    mountPoints: prepareMounts(plan),
     mounted: mountedFiles(plan),
   });
   // A service runs at once, and may run what an earlier sandbox wrote.

@@ -1,5 +1,6 @@
 // The few lines that end an agent's session, or a shell's.
 
+import type { ProjectContext } from "../backends/select.ts";
 import type { Checkpoint } from "../checkpoints/log.ts";
 import { summariseSession } from "../checkpoints/sessions.ts";
 import { hostRunLines } from "../guard/names.ts";
@@ -9,7 +10,6 @@ import { isProxied } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
 import type { Project } from "../project/identity.ts";
 import { followRoot } from "../project/moves.ts";
-import type { ProjectContext } from "../session/context.ts";
 import type { SandboxRecord } from "../session/record.ts";
 
 const MOST_HOSTS = 5;
@@ -24,8 +24,12 @@ export async function printSummary(
     () => checkpoint && printChanges(host, current, checkpoint),
     "The session's changes could not be summed up.",
   );
-  await host.terminal.warnOnError(() =>
-    isProxied(record.plan) && printRefusals(host, project, began)
+  const read = () => isProxied(record.plan) ? readRefusals(project, began) : [];
+  const refused = (await host.terminal.warnOnError(read) ?? []).map(({ host }) => host);
+  if (refused.length === 0) return;
+  host.terminal.note(
+    `The network policy refused ${inline(refused, MOST_HOSTS)}.\n` +
+      "See `asylum net log`, and open one with `asylum net allow HOST`.",
   );
 }
 
@@ -35,13 +39,4 @@ async function printChanges(host: Host, project: Project, since: Checkpoint): Pr
   // In the user's own checkout, the guard names these.
   const hostRun = project.branch ? hostRunLines(changedPaths) : [];
   if (hostRun.length > 0) host.terminal.warn(hostRun.join("\n"));
-}
-
-function printRefusals({ terminal }: Host, project: Project, since: Date): void {
-  const refused = readRefusals(project, since).map(({ host }) => host);
-  if (refused.length === 0) return;
-  terminal.note(
-    `The network policy refused ${inline(refused, MOST_HOSTS)}.\n` +
-      "See `asylum net log`, and open one with `asylum net allow HOST`.",
-  );
 }

@@ -5,6 +5,7 @@ import { keysIn } from "../agents/catalog.ts";
 import type { NetworkMode } from "../config/settings.ts";
 import { parseAllowedHost } from "../config/values/addresses.ts";
 import { attempt, UsageError } from "../host/errors.ts";
+import type { Variables } from "../host/host.ts";
 import type { Plan } from "../plan/plan.ts";
 
 export interface Policy {
@@ -29,7 +30,7 @@ export function hostsIn(text: string): string[] {
 }
 
 /** With the endpoint that the user's own variables name. A project's variables open nothing. */
-export function agentHosts(agent: Agent, hostEnv: Record<string, string>): string[] {
+export function agentHosts(agent: Agent, hostEnv: Variables): string[] {
   const urls = Object.entries(keysIn(hostEnv, agent)).filter(([name]) => name.endsWith("_URL"));
   return [...agent.hosts.map((host) => `${host}:443`), ...urls.flatMap(([, url]) => hostsIn(url))];
 }
@@ -51,11 +52,7 @@ function nearby(plan: Plan): string[] {
 }
 
 /** The egress proxy, at `proxyHost`, under a policy. Otherwise the host's own proxy. */
-export function proxyVariables(
-  plan: Plan,
-  hostEnv: Record<string, string>,
-  proxyHost = "127.0.0.1",
-): Record<string, string> {
+export function proxyVariables(plan: Plan, hostEnv: Variables, proxyHost = "127.0.0.1"): Variables {
   if (plan.network.mode === "off") return {};
   const url = `http://${proxyHost}:${PROXY_PORT}`;
   const proxies = isProxied(plan)
@@ -68,7 +65,7 @@ export function proxyVariables(
 }
 
 /** For ssh, which reads no variables. */
-export function proxySystemFiles(plan: Plan): Record<string, string> {
+export function proxySystemFiles(plan: Plan): Variables {
   if (!isProxied(plan)) return {};
   const others = nearby(plan).map((name) => `!${name}`).join(" ");
   return {

@@ -1,5 +1,6 @@
 import { parseAddress } from "../config/values/addresses.ts";
 import { UsageError } from "../host/errors.ts";
+import type { Variables } from "../host/host.ts";
 
 export interface Upstream {
   host: string;
@@ -11,7 +12,7 @@ export interface Upstream {
 }
 
 /** The company proxy that the host's variables name, if any. */
-export function upstreamOf(env: Record<string, string>): Upstream | undefined {
+export function upstreamOf(env: Variables): Upstream | undefined {
   const name = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"].find((name) => env[name]);
   const text = name && env[name];
   const exceptions = (env.no_proxy ?? env.NO_PROXY ?? "").toLowerCase().split(/[\s,]+/);

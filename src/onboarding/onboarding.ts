@@ -5,7 +5,7 @@ import type { Sandbox } from "../backends/backend.ts";
 import type { Flags } from "../cli/args.ts";
 import type { Config } from "../config/settings.ts";
 import { Failure } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
+import type { Host, Variables } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import { confirm } from "../host/prompts.ts";
@@ -22,12 +22,8 @@ interface Onboarding {
   config: Config;
   flags: Flags;
   packages: PackageScan;
-}
-
-/** Where the installs run, and with what. */
-interface Target {
   sandbox: Sandbox;
-  variables: Record<string, string>;
+  variables: Variables;
 }
 
 const SCHEMA = v.object({
@@ -53,18 +49,11 @@ done`;
 type Due = Install & { shared: boolean };
 
 /** Never stops the launch, but for Ctrl-C at its prompt. */
-export async function onboard(
-  { host, project, config, flags, packages }: Onboarding,
-  target: Target,
-): Promise<void> {
+export async function onboard(context: Onboarding): Promise<void> {
+  const { host, project, config, flags, packages } = context;
   if (flags.skipOnboarding || !config.features.onboarding || !config.onboarding.npm) return;
   try {
-    const due = await dueInstalls(
-      project,
-      target,
-      await findInstalls(project.root, packages),
-      flags,
-    );
+    const due = await dueInstalls(context, await findInstalls(project.root, packages));
     const skipped = due.filter(({ shared }) => shared && config.features.shadowNodeModules);
     for (const { lockfile } of skipped) {
       host.terminal.note(
@@ -73,24 +62,20 @@ export async function onboard(
       );
     }
     const offered = due.filter((install) => !skipped.includes(install));
-    if (offered.length > 0) await offer(host, project, target, offered, flags);
+    if (offered.length > 0) await offer(context, offered);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     host.terminal.warn(`Dependencies were not installed: ${error.message}\n${error.nextStep}`);
   }
 }
 
-async function dueInstalls(
-  project: Project,
-  target: Target,
-  installs: Install[],
-  { yes }: Flags,
-): Promise<Due[]> {
+async function dueInstalls(context: Onboarding, installs: Install[]): Promise<Due[]> {
+  const { project, flags: { yes } } = context;
   const outcomeOf = readOutcomes(project);
   const wanted = installs.filter((install) => yes || outcomeOf(install) !== "declined");
   if (wanted.length === 0) return [];
   const probe = ["sh", "-c", PROBE, "sh", ...wanted.map(({ folder }) => folder)];
-  const answers = (await exec(target, probe, project.root, { quiet: true })).stdout.split("\n");
+  const answers = (await exec(context, probe, project.root, { quiet: true })).stdout.split("\n");
   return wanted.flatMap((install, index) => {
     const [contents, owner] = answers[index]?.split(" ") ?? [];
     const isDone = outcomeOf(install) === "installed" && contents === "full";
@@ -99,9 +84,9 @@ async function dueInstalls(
   });
 }
 
-async function offer(host: Host, project: Project, target: Target, due: Due[], { yes }: Flags) {
-  const { terminal } = host;
-  if (!yes) {
+async function offer(context: Onboarding, due: Due[]): Promise<void> {
+  const { host: { terminal }, project, flags } = context;
+  if (!flags.yes) {
     const rows = due.map((
       { lockfile, command, shared },
     ) => [lockfile, command.join(" "), shared ? "(replaces the host's node_modules)" : ""]);
@@ -117,22 +102,23 @@ async function offer(host: Host, project: Project, target: Target, due: Due[], {
     () => terminal.note("Waiting for another session to finish installing dependencies."),
   );
   // Another launch may have done the same installs while this one asked or waited.
-  for (const install of await dueInstalls(project, target, due, { yes: true })) {
-    if (await runInstall(host, project, target, install) === INTERRUPTED) break;
+  for (const install of await dueInstalls({ ...context, flags: { yes: true } }, due)) {
+    if (await runInstall(context, install) === INTERRUPTED) break;
   }
 }
 
 const INTERRUPTED = 130;
 
-async function runInstall(host: Host, project: Project, target: Target, install: Install) {
+async function runInstall(context: Onboarding, install: Install): Promise<number> {
+  const { host, project } = context;
   const cwd = join(project.root, install.folder);
   const what = `\`${install.command.join(" ")}\` for ${printableLine(install.lockfile)}`;
   host.terminal.note(`Running ${what}.`);
   // First, so that an install that fails halfway does not pass for the one before it.
   record(project, install, undefined);
-  const { code } = await exec(target, install.command, cwd);
+  const { code } = await exec(context, install.command, cwd);
   if (code === 0) {
-    await exec(target, ["sh", "-c", MARK], cwd, { quiet: true });
+    await exec(context, ["sh", "-c", MARK], cwd, { quiet: true });
     record(project, install, "installed");
   } else {
     host.terminal.warn(`${what} failed with status ${code}. The next start offers it again.`);
@@ -140,7 +126,7 @@ async function runInstall(host: Host, project: Project, target: Target, install:
   return code;
 }
 
-function exec({ sandbox, variables }: Target, command: string[], cwd: string, options = {}) {
+function exec({ sandbox, variables }: Onboarding, command: string[], cwd: string, options = {}) {
   return execHelper(sandbox, { command, cwd, variables }, options);
 }
 

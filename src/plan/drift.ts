@@ -1,7 +1,7 @@
 // How the sandbox that is wanted differs from the one that is running.
 
+import { NETWORK_MODES } from "../config/settings.ts";
 import { isLoopback } from "../config/values/addresses.ts";
-import { NETWORK_MODES } from "../config/values/names.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { describePort } from "./describe.ts";
 import { type Bind, bindsOf, mountAt } from "./mounts.ts";

@@ -2,8 +2,28 @@
 
 import type { Config, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
-import { ancestry, below, dirname, isWithin, join } from "../host/paths.ts";
-import type { Facts } from "./facts.ts";
+import { ancestry, dirname, isWithin, join, rebase } from "../host/paths.ts";
+import type { Project } from "../project/identity.ts";
+
+export interface User {
+  name: string;
+  uid: number;
+  gid: number;
+  home: string;
+}
+
+/** What a plan depends on besides the config. */
+export interface Facts {
+  project: Project;
+  stateDir: string;
+  user: User;
+  agentFolders: { source: string; target: string }[];
+  /** The node_modules folders that the sandbox gets its own of. */
+  shadowed: string[];
+  hidden: { path: string; isFolder: boolean }[];
+  /** Git data outside the project that it needs, and git data that it must not write. */
+  git: { outside: string[]; readOnly: string[] };
+}
 
 /** A host path. asylum makes the source of one that has `make`; any other must exist. */
 export type Bind = Volume & { kind: "bind"; make?: "folder" | "file" };
@@ -99,8 +119,7 @@ export function hostMountPoints(mounts: Mount[]): { mount: Mount; base: string; 
   return mounts.flatMap((mount) => {
     const parent = mountAbove(byTarget, mount.target);
     if (parent?.kind !== "bind") return [];
-    const path = join(parent.source, below(parent.target, mount.target));
-    return [{ mount, base: parent.source, path }];
+    return { mount, base: parent.source, path: rebase(mount.target, parent.target, parent.source) };
   });
 }
 

@@ -2,8 +2,7 @@
 
 import type { Config, NetworkMode, Port, Service, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
-import type { Facts, User } from "./facts.ts";
-import { type Mount, planMounts } from "./mounts.ts";
+import { type Facts, type Mount, planMounts, type User } from "./mounts.ts";
 
 /** Enough for any build, and too few for a fork bomb to take the host down. */
 const DEFAULT_PIDS = 4096;
@@ -38,9 +37,7 @@ export function planSandbox(config: Config, facts: Facts): Plan {
 }
 
 /** The sandbox's own published ports, and then its services'. */
-export function allPorts(
-  { ports, services }: Pick<Plan, "ports" | "services">,
-): (Port & { service: string | null })[] {
+export function allPorts({ ports, services }: Pick<Plan, "ports" | "services">) {
   return [
     ...ports.map((port) => ({ ...port, service: null })),
     ...Object.entries(services)

@@ -1,5 +1,6 @@
 // All the sandboxes that this state folder knows, running or not.
 
+import { contextOf, type ProjectContext } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
 import type { ParsedArgs } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
@@ -10,7 +11,6 @@ import { shellQuote } from "../host/text.ts";
 import { allPorts } from "../plan/plan.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import { forEachProject } from "../project/registry.ts";
-import { contextOf, type ProjectContext } from "./context.ts";
 import { runningRecord } from "./record.ts";
 import { hasLaunchers, liveSessions } from "./sessions.ts";
 import { recover } from "./teardown.ts";

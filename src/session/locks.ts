@@ -1,10 +1,10 @@
 // The locks that order what happens to one project's sandbox.
 
+import type { ProjectContext } from "../backends/select.ts";
 import { EngineError } from "../host/errors.ts";
 import { isLocked, type Lock, lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
-import type { ProjectContext } from "./context.ts";
 
 const STOP_POLL_MS = 100;
 /** Most waits are for another launch's half second, and not worth a word. */

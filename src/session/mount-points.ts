@@ -11,8 +11,8 @@ import {
   stat,
 } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { ancestry, dirname, isWithin, join, rebase } from "../host/paths.ts";
-import { bindsOf, hostMountPoints, type Mount } from "../plan/mounts.ts";
+import { ancestry, dirname, isWithin, rebase } from "../host/paths.ts";
+import { bindsOf, hostMountPoints } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileIdOf, isSameFile } from "../project/moves.ts";
 import type { SandboxRecord } from "./record.ts";
@@ -43,10 +43,8 @@ export function prepareMounts(plan: Plan): string[] {
     else Deno.writeTextFileSync(mount.source, "", { mode: 0o600 });
   }
   return hostMountPoints(plan.mounts).flatMap(({ mount, base, path }) => {
-    if (
-      realPathSoFar(path) !== join(realPath(base) ?? base, path.slice(base.length)) ||
-      lstat(path)?.isSymlink
-    ) {
+    const expected = rebase(path, base, realPath(base) ?? base);
+    if (realPathSoFar(path) !== expected || lstat(path)?.isSymlink) {
       throw new UsageError(
         `${path} is a link, or lies behind one, so nothing can be mounted there.`,
         "Remove the link, or change the mount's place.",
@@ -55,14 +53,11 @@ export function prepareMounts(plan: Plan): string[] {
     const missing = ancestry(path).filter((p) => isWithin(base, p) && !lstat(p)).reverse();
     if (missing.length === 0) return [];
     Deno.mkdirSync(dirname(path), { recursive: true });
-    if (isFile(mount)) Deno.writeTextFileSync(path, "", { createNew: true });
+    const isFile = mount.kind === "bind" && !stat(mount.source)?.isDirectory;
+    if (isFile) Deno.writeTextFileSync(path, "", { createNew: true });
     else Deno.mkdirSync(path);
     return missing;
   });
-}
-
-function isFile(mount: Mount): boolean {
-  return mount.kind === "bind" && !stat(mount.source)?.isDirectory;
 }
 
 /** A host file that is replaced later stays mounted, or loses what covered it. */
@@ -79,13 +74,9 @@ export function replacedPaths({ mounted }: SandboxRecord): string[] {
 }
 
 /** `root` is where the project is now. */
-export async function removeMountPoints(
-  { terminal }: Host,
-  { mountPoints, plan }: SandboxRecord,
-  root: string,
-): Promise<void> {
-  for (const made of mountPoints.toReversed()) {
-    const path = rebase(made, plan.root, root);
+export async function removeMountPoints({ terminal }: Host, record: SandboxRecord, root: string) {
+  for (const made of record.mountPoints.toReversed()) {
+    const path = rebase(made, record.plan.root, root);
     await terminal.warnOnError(() => removeIfEmpty(path), `The empty ${path} is left behind.`);
   }
 }

@@ -1,10 +1,10 @@
 // What happens after a launcher has gone, in a process of its own that nobody waits for.
 
 import { EngineUnreachable } from "../backends/backend.ts";
+import type { ProjectContext } from "../backends/select.ts";
 import { type Lock, lock, tryLock } from "../host/locks.ts";
 import { PidFile } from "../host/pid-file.ts";
 import { isAlive, sleep } from "../host/process.ts";
-import type { ProjectContext } from "./context.ts";
 import { keeperLock, sandboxLock } from "./locks.ts";
 import { hasRecord, readRecord, runningRecord, type SandboxRecord, writeRecord } from "./record.ts";
 import {
@@ -70,9 +70,7 @@ async function teardownWhenDue(context: ProjectContext): Promise<void> {
       keeper?.[Symbol.dispose]();
       if (hasSessions(project)) return;
       record = runningRecord(project);
-      if (record && isFirstLook) {
-        record = writeRecord(project, { ...record, idleSince: Date.now() });
-      }
+      if (isFirstLook) record &&= writeRecord(project, { ...record, idleSince: Date.now() });
       if (!record || record.startedAt === endedStart || timeLeft(record) <= 0) {
         return await teardown(context);
       }

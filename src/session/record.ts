@@ -35,7 +35,7 @@ const Stored = v.looseObject({
 const STORED_KINDS = new Map([["bind", "shared"], ["volume", "lasting"]]);
 const PLAN_KINDS = new Map([...STORED_KINDS].map(([kind, stored]) => [stored, kind]));
 
-function renamed<T extends { kind: string }>(mounts: T[], names: Map<string, string>): T[] {
+function renamed(mounts: { kind: string }[], names: Map<string, string>) {
   return mounts.map((mount) => ({ ...mount, kind: names.get(mount.kind) ?? mount.kind }));
 }
 
@@ -67,7 +67,7 @@ export function runningRecord(project: Project): SandboxRecord | undefined {
 
 export function writeRecord(project: Project, record: SandboxRecord): SandboxRecord {
   const { saved: { image, ...saved }, plan, ...own } = record;
-  const mounts = renamed(plan.mounts, STORED_KINDS).map((mount) => ({ ...mount }));
+  const mounts = renamed(plan.mounts, STORED_KINDS);
   recordFile(project).write({ ...saved, ...own, plan: { ...plan, image, mounts } });
   return record;
 }

@@ -2,6 +2,7 @@
 
 import * as v from "valibot";
 import type { Launcher } from "../backends/backend.ts";
+import type { ProjectContext } from "../backends/select.ts";
 import { releaseReader } from "../host/fifo.ts";
 import { list, lstat, remove } from "../host/files.ts";
 import { randomId } from "../host/hash.ts";
@@ -12,7 +13,6 @@ import { kill, selfCommand, SHELL, spawn } from "../host/process.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
 import { storedProject } from "../project/registry.ts";
-import type { ProjectContext } from "./context.ts";
 import { stopLock } from "./locks.ts";
 
 const SessionInfo = v.object({

@@ -1,15 +1,17 @@
-// What happens to a sandbox when sessions end.
+// What happens to a sandbox when its sessions end, crash or are stopped.
 
 import { EngineUnreachable, PartlyRemoved } from "../backends/backend.ts";
+import type { ProjectContext } from "../backends/select.ts";
 import { checkpointAfterSandbox } from "../checkpoints/sessions.ts";
 import { isGuardArmed, reportGuard, sweepGuard } from "../guard/guard.ts";
 import { isLocked, lock, tryLock } from "../host/locks.ts";
+import { sleep } from "../host/process.ts";
+import type { Project } from "../project/identity.ts";
 import { followRoot } from "../project/moves.ts";
-import type { ProjectContext } from "./context.ts";
-import { keeperLock, sandboxLock } from "./locks.ts";
+import { keeperLock, lockSandbox, sandboxLock, stopLock } from "./locks.ts";
 import { removeMountPoints } from "./mount-points.ts";
 import { hasRecord, readRecord, removeRecord, type SandboxRecord, writeRecord } from "./record.ts";
-import { hasEntered, hasLaunchers, hasSessions, Session } from "./sessions.ts";
+import { hasEntered, hasLaunchers, hasSessions, liveSessions, Session } from "./sessions.ts";
 
 export const NOT_REMOVED = "The sandbox could not be removed, and asylum will try again later.";
 
@@ -23,6 +25,32 @@ export async function endSession(context: ProjectContext, session: Session): Pro
   if (hasSessions(context.project)) await sweep(context, { final: false });
   else if (!await teardownUnlessKept(context)) return;
   session.dismissWatcher();
+}
+
+/** Long enough for a launcher's summary. One that is suspended never leaves. */
+const LAUNCHER_TIMEOUT_MS = 15_000;
+
+export function isUp(project: Project): boolean {
+  return hasRecord(project) || hasLaunchers(project);
+}
+
+/** Returns once the launchers have left too, so that nothing writes to the project's state. */
+export async function stopSandbox(context: ProjectContext): Promise<void> {
+  const { host, backend, project } = context;
+  using _stopping = await lock(stopLock(context));
+  try {
+    using _lock = await lockSandbox(context);
+    const record = readRecord(project);
+    // Each session gets a moment to save its work.
+    const hangUp = async (id: string) =>
+      record && await backend.open(project, record).signal(id, "SIGHUP", { end: true });
+    await Promise.allSettled(liveSessions(project).map(({ id }) => hangUp(id)));
+    await teardown(context);
+  } finally {
+    const deadline = Date.now() + LAUNCHER_TIMEOUT_MS;
+    while (hasLaunchers(project) && Date.now() < deadline) await sleep(50);
+    reportGuard(host, project);
+  }
 }
 
 /** Finishes what a crash left undone, and says what the guard has found since anyone looked. */

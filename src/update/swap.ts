@@ -36,12 +36,7 @@ export function claim(path: string): Lock {
 }
 
 /** Puts `bytes` in the place of a claimed `path`, if they run as asylum `version`. */
-export async function swap(
-  path: string,
-  bytes: Uint8Array,
-  version: string,
-  signal: AbortSignal,
-): Promise<void> {
+export async function swap(path: string, bytes: Uint8Array, version: string, signal: AbortSignal) {
   const candidate = hiddenSibling(path, "new");
   try {
     writeDurably(candidate, bytes, (Deno.statSync(path).mode ?? 0o755) & 0o777 | 0o100);

@@ -5,7 +5,7 @@ import { Engine } from "../../src/backends/container/engine/client.ts";
 import { readImageFile } from "../../src/backends/container/engine/images.ts";
 import { REFRESH } from "../../src/backends/container/image/base.ts";
 import { ensureImage, missingExtras } from "../../src/backends/container/image/build.ts";
-import { pruneImages } from "../../src/backends/container/image/prune.ts";
+import { pruneImages } from "../../src/backends/container/image/store.ts";
 import { randomId } from "../../src/host/hash.ts";
 import { temporaryHost } from "../support/host.ts";
 import { ENGINE, TEST_IMAGE } from "../support/world.ts";

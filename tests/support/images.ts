@@ -1,17 +1,17 @@
 // The images that tests share. They stay on the engine, so that the next run builds nothing.
 
 import { join } from "node:path";
-import { defaultConfig } from "../../src/config/merge.ts";
 import { Engine } from "../../src/backends/container/engine/client.ts";
 import { findImage } from "../../src/backends/container/engine/images.ts";
 import { LABEL } from "../../src/backends/container/engine/labels.ts";
+import { ensureImage } from "../../src/backends/container/image/build.ts";
+import { imageRecipe } from "../../src/backends/container/image/recipe.ts";
+import { defaultConfig } from "../../src/config/settings.ts";
 import { lstat, makePrivateFolder } from "../../src/host/files.ts";
 import { randomId } from "../../src/host/hash.ts";
 import { lock } from "../../src/host/locks.ts";
 import { run } from "../../src/host/process.ts";
 import { Terminal } from "../../src/host/terminal.ts";
-import { ensureImage } from "../../src/backends/container/image/build.ts";
-import { imageRecipe } from "../../src/backends/container/image/recipe.ts";
 import { ENGINE, succeeded, TEST_IMAGE, World } from "./world.ts";
 
 /** The shared images' build logs, and the certificates that the full one trusts. */

@@ -1,4 +1,4 @@
-import { defaultConfig } from "../../src/config/merge.ts";
+import { defaultConfig } from "../../src/config/settings.ts";
 import { planSandbox } from "../../src/plan/plan.ts";
 
 /** The plan for /home/me/app, with these changes to the default config and to plain facts. */

@@ -1,21 +1,38 @@
 // Sandboxes as containers, on Docker or Podman.
 
-import { attempt, UsageError } from "../../host/errors.ts";
-import { realPath } from "../../host/files.ts";
+import { loadGlobalConfig } from "../../config/load.ts";
+import { asFailure, UsageError } from "../../host/errors.ts";
+import { remove as removePath, removeIfEmpty } from "../../host/files.ts";
 import { shortHash } from "../../host/hash.ts";
 import type { Host } from "../../host/host.ts";
 import { isWithin, join } from "../../host/paths.ts";
+import { allFinished } from "../../host/process.ts";
 import { bindsOf } from "../../plan/mounts.ts";
 import { type Plan, serviceBinds } from "../../plan/plan.ts";
-import type { Backend, SandboxRequest } from "../backend.ts";
+import type { Project } from "../../project/identity.ts";
+import {
+  type Backend,
+  EngineUnreachable,
+  PartlyRemoved,
+  type Recorded,
+  type SandboxRequest,
+} from "../backend.ts";
 import { engineOf, newSaved, readSaved } from "./context.ts";
-import { findContainers, inspectContainers } from "./engine/containers.ts";
-import { askEngine, connect } from "./engine/detect.ts";
+import type { Engine } from "./engine/client.ts";
+import {
+  findContainers,
+  inspectContainers,
+  killAll,
+  removeContainers,
+} from "./engine/containers.ts";
+import { askEngine, connect, engineSockets } from "./engine/detect.ts";
 import { LABEL, labelsOf } from "./engine/labels.ts";
+import { removeNetworks } from "./engine/networks.ts";
 import { imageRecipe } from "./image/recipe.ts";
 import { installation } from "./installation.ts";
-import { remove } from "./remove.ts";
+import { guestFolder, PROBE_FOLDER, proxyFolder } from "./names.ts";
 import { ContainerSandbox } from "./sandbox.ts";
+import { stopServices } from "./services/start.ts";
 import { prepare } from "./start.ts";
 
 const STOP_FIRST = "End its sessions (or run `asylum stop`), then try again.";
@@ -58,6 +75,36 @@ async function findSandbox(host: Host, { project, plan, config }: SandboxRequest
   return { ...newSaved({ host, project, connection }, tag), container: found.name };
 }
 
+/** Finds containers by label, because a killed launcher may have made more than it recorded. */
+async function remove(host: Host, project: Project, record?: Recorded): Promise<void> {
+  const saved = readSaved(record?.saved);
+  const engine = saved
+    ? engineOf(host, saved)
+    : (await connect(host, (await loadGlobalConfig(host)).engine)).engine;
+  try {
+    await removeParts(engine, project, record);
+    // The proxy's may hold the password of a company's proxy.
+    for (const folder of [proxyFolder(project), guestFolder(project)]) removePath(folder);
+    removeIfEmpty(join(project.root, PROBE_FOLDER));
+  } catch (error) {
+    if (error instanceof EngineUnreachable) throw error;
+    if (!await killAll(engine, await labelsOf(host, project))) throw error;
+    const { message, nextStep } = asFailure(error);
+    throw new PartlyRemoved(message, nextStep);
+  }
+}
+
+async function removeParts(engine: Engine, project: Project, record?: Recorded): Promise<void> {
+  const labels = await labelsOf(engine.host, project);
+  const known = [readSaved(record?.saved)?.container ?? []].flat();
+  const removal = removeContainers(engine, known);
+  const [found] = await allFinished(findContainers(engine, labels), removal);
+  const mayHaveServices = !record || Object.keys(record.plan.services).length > 0;
+  if (mayHaveServices) await stopServices(engine, project);
+  await removeContainers(engine, found.filter((name) => !known.includes(name)));
+  if (mayHaveServices) await removeNetworks(engine, labels);
+}
+
 export function refuseEngineSockets(host: Pick<Host, "env" | "home">, plan: Plan): void {
   const volumes = bindsOf(plan).filter(({ make, source }) => !make && source !== plan.root);
   for (const { source } of [...volumes, ...serviceBinds(plan)]) {
@@ -68,16 +115,4 @@ export function refuseEngineSockets(host: Pick<Host, "env" | "home">, plan: Plan
       "Remove the volume. `--docker` gives the sandbox an engine of its own.",
     );
   }
-}
-
-function engineSockets({ env, home }: Pick<Host, "env" | "home">): string[] {
-  const runtime = env.XDG_RUNTIME_DIR ?? "/run";
-  return [
-    ...[env.DOCKER_HOST, env.CONTAINER_HOST].map((url) => url?.match(/^unix:\/\/(.+)/)?.[1]),
-    ...["/var/run/docker.sock", "/run/podman/podman.sock", join(home, ".docker/run/docker.sock")],
-    ...[join(runtime, "docker.sock"), join(runtime, "podman/podman.sock")],
-  ].flatMap((path) => {
-    // Root in the sandbox gets into folders that the user cannot.
-    return path ? attempt(() => realPath(path) ?? [], Deno.errors.PermissionDenied) ?? path : [];
-  });
 }

@@ -5,8 +5,7 @@ import { formatBytes, lastLines } from "../../host/text.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { EngineUnreachable } from "../backend.ts";
 import type { Engine } from "./engine/client.ts";
-import { isRunning } from "./engine/containers.ts";
-import { execute } from "./engine/exec.ts";
+import { execute, isRunning } from "./engine/containers.ts";
 import { invisibleFolder } from "./engine/failures.ts";
 import { guestScript } from "./names.ts";
 
@@ -16,12 +15,7 @@ const KILLED = 137;
 const SUSPECT = [1, 125, 126, KILLED, 143, 255];
 
 /** Throws if the sandbox is why a session ended with `code`. */
-export async function diagnose(
-  engine: Engine,
-  container: string,
-  plan: Plan,
-  code: number,
-): Promise<void> {
+export async function diagnose(engine: Engine, container: string, plan: Plan, code: number) {
   if (!SUSPECT.includes(code)) return;
   const { ok, stdout } = await execute(engine, container, guestScript("diagnose"));
   // A sandbox at its limit of processes cannot answer either, so ask the engine too.
@@ -39,12 +33,10 @@ export async function diagnose(
     );
   }
   if (/^oom_kill [1-9]/m.test(stdout) && code === KILLED) {
-    const { memory } = plan.limits;
+    const limit = plan.limits.memory && formatBytes(plan.limits.memory);
     engine.host.terminal.warn(
-      memory
-        ? `The sandbox ran out of memory, at its limit of ${
-          formatBytes(memory)
-        }. Raise \`limits.memory\`.`
+      limit
+        ? `The sandbox ran out of memory, at its limit of ${limit}. Raise \`limits.memory\`.`
         : "The sandbox ran out of memory. Close other programs, or give the engine's VM more.",
     );
   }

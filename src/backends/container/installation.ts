@@ -15,8 +15,8 @@ import { findImage } from "./engine/images.ts";
 import { LABEL, labelsOf } from "./engine/labels.ts";
 import { listVolumes, removeVolumes } from "./engine/volumes.ts";
 import { missingExtras } from "./image/build.ts";
-import { pruneImages } from "./image/prune.ts";
 import { imageRecipe } from "./image/recipe.ts";
+import { pruneImages } from "./image/store.ts";
 import { probe } from "./probe.ts";
 
 const DAY = 24 * 60 * 60 * 1000;

@@ -2,7 +2,6 @@
 
 import type { Config } from "../../config/settings.ts";
 import { withFifo, writeFifo } from "../../host/fifo.ts";
-import { isNullDevice } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
 import type { Signal } from "../../host/signals.ts";
 import type { Policy } from "../../network/policy.ts";
@@ -12,9 +11,8 @@ import type { Launcher, Sandbox, ServiceState, Stdio, Task } from "../backend.ts
 import { engineOf, type SavedContainer } from "./context.ts";
 import { diagnose } from "./diagnose.ts";
 import type { Engine } from "./engine/client.ts";
-import { inspectContainers, isRunning } from "./engine/containers.ts";
+import { execArgs, execute, inspectContainers, isRunning } from "./engine/containers.ts";
 import { addressesOf, chosenEngine, endpointOf } from "./engine/detect.ts";
-import { execArgs, execute } from "./engine/exec.ts";
 import { envFileText } from "./guest/env-file.ts";
 import { GIT_OVERRIDES } from "./guest/git-config.ts";
 import { imageVariables } from "./image/recipe.ts";
@@ -64,13 +62,16 @@ export class ContainerSandbox implements Sandbox {
     if (!launcher) throw new Error("exec needs a launcher");
     const isAttached = stdio === "attached";
     const tty = isAttached && this.host.terminal.isInteractive;
-    // Docker takes longer with a stream to attach, even an empty one as under cron.
-    const stdin = tty || isAttached && !isNullDevice("/dev/stdin");
     const envFile = launcher.pipes[isAttached ? "attached" : "helper"];
     const user = task.asRoot ? "0:0" : `${uid}:${gid}`;
-    const args = execArgs({ container, command: guestScript("enter"), user, stdin, tty, envFile });
+    const args = execArgs(container, guestScript("enter"), {
+      user,
+      stdin: isAttached,
+      tty,
+      envFile,
+    });
     const client = this.engine.spawn(args, {
-      stdin: stdin ? "inherit" : "null",
+      stdin: isAttached ? "inherit" : "null",
       stdout: isAttached ? "inherit" : "piped",
       stderr: stdio === "quiet" ? "null" : "inherit",
       // Without a terminal, Ctrl-C would end the client before the command could answer it.

@@ -14,13 +14,8 @@ import { imageRecipe } from "./image/recipe.ts";
 import { packageSources } from "./probe.ts";
 import { startEgressProxy } from "./proxy/egress-proxy.ts";
 import { needsEgressProxy } from "./proxy/relays.ts";
-import {
-  createServiceNetwork,
-  type PreparedServices,
-  prepareServices,
-  startServices,
-} from "./services/start.ts";
 import { sandboxContainer } from "./spec.ts";
+import * as services from "./services/start.ts";
 
 export async function prepare(
   host: Host,
@@ -34,24 +29,24 @@ export async function prepare(
   requireLimits(connection.facts, config.limits);
   const saved = newSaved({ host, project, connection }, recipe.tag);
   const context = { host, project, plan, config, connection, recipe, saved, signal };
-  const services = await prepareServices(context);
+  const pulled = await services.prepare(context);
   await ensureImage(connection.engine, recipe, { rebuild, signal });
   return {
     saved,
     packageSources: plan.network.mode === "allowlist" ? await packageSources(context) : [],
-    start: (policy) => start(context, policy, services),
+    start: (policy) => start(context, policy, pulled),
   };
 }
 
-async function start(context: StartContext, policy: Policy, services?: PreparedServices) {
-  const { host, project, plan, config, connection } = context;
-  writeGuestFiles(host, project, plan, config);
-  const network = services && await createServiceNetwork(context);
+async function start(context: StartContext, policy: Policy, pulled?: services.Prepared) {
+  const { plan, connection } = context;
+  writeGuestFiles(context);
+  const network = pulled && await services.createOwnNetwork(context);
   const started = makeContainer(connection, "start", await sandboxContainer(context, network));
   await allFinished(
     needsEgressProxy(plan) && startEgressProxy(context, policy, network),
-    network && startServices({ ...context, ...services, network, sandboxStarted: started }),
+    network && services.start({ ...context, ...pulled, network, sandboxStarted: started }),
     started,
-    writeGuestGitFiles(host, project, plan),
+    writeGuestGitFiles(context),
   );
 }

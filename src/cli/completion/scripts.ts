@@ -2,13 +2,7 @@
 // It never runs asylum, so a press of Tab costs nothing.
 
 import { shellQuote } from "../../host/text.ts";
-import {
-  COMMAND_OPTIONS,
-  COMMANDS,
-  type CommandSpec,
-  GLOBAL_OPTIONS,
-  type OptionSpec,
-} from "../grammar.ts";
+import * as grammar from "../grammar.ts";
 import bash from "./complete.bash" with { type: "text" };
 import fish from "./complete.fish" with { type: "text" };
 import zsh from "./complete.zsh" with { type: "text" };
@@ -41,24 +35,34 @@ function switchTable(): string {
 
 type Offer = [word: string, help: string];
 
-const HELP: OptionSpec = { long: "help", short: "h", help: "print the help" };
+const HELP: grammar.OptionSpec = { long: "help", short: "h", help: "print the help" };
 
 /**
  * By place: `words/secret` for what follows `secret`, `flags/secret/set` for that command's flags,
  * and `value/--agent` for a flag's value. The top level is `words` and `flags`.
  */
 function offersByPlace(): [place: string, offers: Offer[]][] {
-  const top = { name: "asylum", help: "", options: COMMAND_OPTIONS, subcommands: COMMANDS };
-  const values = GLOBAL_OPTIONS.filter(({ value }) => value).flatMap((option) =>
+  const top = {
+    name: "asylum",
+    help: "",
+    options: grammar.COMMAND_OPTIONS,
+    subcommands: grammar.COMMANDS,
+  };
+  const values = grammar.GLOBAL_OPTIONS.filter(({ value }) => value).flatMap((option) =>
     spellings(option).map((flag): [string, Offer[]] => [`value/${flag}`, bare(option.suggestions)])
   );
   return [...placesIn(top, ""), ...values];
 }
 
-function placesIn(command: CommandSpec, path: string): [string, Offer[]][] {
+function placesIn(command: grammar.CommandSpec, path: string): [string, Offer[]][] {
   const subcommands = command.subcommands?.filter(({ hidden }) => !hidden) ?? [];
   const implied = subcommands.find(({ name }) => name === command.defaultSubcommand);
-  const options = [...command.options ?? [], ...implied?.options ?? [], ...GLOBAL_OPTIONS, HELP];
+  const options = [
+    ...command.options ?? [],
+    ...implied?.options ?? [],
+    ...grammar.GLOBAL_OPTIONS,
+    HELP,
+  ];
   const words = subcommands.map(({ name, help }): Offer => [name, help]);
   return [
     [`words${path}`, [...words, ...bare(command.suggestions)]],
@@ -67,7 +71,7 @@ function placesIn(command: CommandSpec, path: string): [string, Offer[]][] {
   ];
 }
 
-function spellings({ long, short }: OptionSpec): string[] {
+function spellings({ long, short }: grammar.OptionSpec): string[] {
   return [`--${long}`, ...short ? [`-${short}`] : []];
 }
 

@@ -1,15 +1,9 @@
 // The only module that imports the age library.
 
-import {
-  armor,
-  Decrypter,
-  Encrypter,
-  generateX25519Identity,
-  identityToRecipient,
-} from "age-encryption";
+import * as age from "age-encryption";
 import { attempt, Failure, UsageError } from "../../host/errors.ts";
 import { lstat, writeAtomically } from "../../host/files.ts";
-import type { Host } from "../../host/host.ts";
+import type { Host, Variables } from "../../host/host.ts";
 import { lock } from "../../host/locks.ts";
 import { abbreviateHome, join } from "../../host/paths.ts";
 import { readUserText } from "../formats/decode.ts";
@@ -26,9 +20,9 @@ export async function ensureIdentity(host: Host, config: Config): Promise<boolea
   // Locked, so that a concurrent first use does not replace a key that is already in use.
   using _lock = await lock(join(host.stateDir, "age-identity.lock"));
   if (lstat(path)) return false;
-  const key = await generateX25519Identity();
+  const key = await age.generateX25519Identity();
   const created = new Date().toISOString().replace(/\.\d+/, "");
-  const recipient = await identityToRecipient(key);
+  const recipient = await age.identityToRecipient(key);
   writeAtomically(path, `# created: ${created}\n# public key: ${recipient}\n${key}\n`);
   return true;
 }
@@ -36,19 +30,19 @@ export async function ensureIdentity(host: Host, config: Config): Promise<boolea
 /** ASCII armour, which the `age` program reads as it is. Encrypts to the file's first key. */
 export async function encryptSecret(host: Host, config: Config, value: string): Promise<string> {
   const [key] = readIdentity(host, config);
-  const encrypter = new Encrypter();
-  encrypter.addRecipient(await identityToRecipient(key!));
-  return armor.encode(await encrypter.encrypt(value));
+  const encrypter = new age.Encrypter();
+  encrypter.addRecipient(await age.identityToRecipient(key!));
+  return age.armor.encode(await encrypter.encrypt(value));
 }
 
 export async function decryptSecrets(
   host: Host,
   config: Config,
   names: string[],
-): Promise<Record<string, string>> {
-  const decrypter = new Decrypter();
+): Promise<Variables> {
+  const decrypter = new age.Decrypter();
   for (const key of readIdentity(host, config)) decrypter.addIdentity(key);
-  const values: Record<string, string> = {};
+  const values: Variables = {};
   for (const name of names) {
     const again = `\`asylum secret set ${name}\``;
     try {
@@ -109,5 +103,5 @@ function readIdentity(host: Host, config: Config): string[] {
 function isKey(line: string): boolean {
   // The library's error is dropped, because its message may quote the key.
   return line.startsWith("AGE-SECRET-KEY-") &&
-    (attempt(() => (new Decrypter().addIdentity(line), true)) ?? false);
+    (attempt(() => (new age.Decrypter().addIdentity(line), true)) ?? false);
 }

@@ -1,7 +1,7 @@
 // The values of a session's variables. They exist only in memory, from here to the sandbox.
 
 import { UsageError } from "../../host/errors.ts";
-import type { Host } from "../../host/host.ts";
+import type { Host, Variables } from "../../host/host.ts";
 import { isWithin } from "../../host/paths.ts";
 import { checkoutOf } from "../../project/identity.ts";
 import { readUserText } from "../formats/decode.ts";
@@ -11,8 +11,6 @@ import type { LoadedConfig } from "../load.ts";
 import type { Config } from "../settings.ts";
 import { unapprovedKeys } from "../trust/trust.ts";
 import { fillIn, referencesIn } from "../values/references.ts";
-
-type Variables = Record<string, string>;
 
 const WARNING_LIMIT = 3;
 

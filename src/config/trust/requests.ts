@@ -7,7 +7,7 @@ import type { LoadedConfig } from "../load.ts";
 import { locate, merge, toConfig } from "../merge.ts";
 import type { Config, NetworkMode, Port, Volume } from "../settings.ts";
 import { isLoopback } from "../values/addresses.ts";
-import { BUILT_IN_AGENTS, isAsStrict } from "../values/names.ts";
+import { BUILT_IN_AGENT_NAMES, isAsStrict } from "../values/names.ts";
 import { referencesIn } from "../values/references.ts";
 
 /** One thing to approve. */
@@ -87,7 +87,9 @@ export function requestsOf(loaded: LoadedConfig, root: string): Request[] {
 function isHarmless(setting: Setting, users: Config): boolean {
   const [key, { value }] = [keyOf(setting), setting];
   if (ALWAYS_HARMLESS.test(key)) return true;
-  if (key === "agent") return BUILT_IN_AGENTS.includes(value as string) || value === users.agent;
+  if (key === "agent") {
+    return BUILT_IN_AGENT_NAMES.includes(value as string) || value === users.agent;
+  }
   if (key === "hide") return !(value as string).startsWith("!");
   if (key === "ports") return isLoopback((value as Port).address);
   if (key === "docker") return !value || users.docker;

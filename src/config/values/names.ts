@@ -3,12 +3,9 @@
 
 import { below, isWithin } from "../../host/paths.ts";
 import { invalid } from "../mistakes.ts";
-import type { NetworkMode } from "../settings.ts";
+import { NETWORK_MODES, type NetworkMode } from "../settings.ts";
 
-export const BUILT_IN_AGENTS = ["claude", "gemini", "codex"];
-/** Loosest first. */
-export const NETWORK_MODES = ["open", "public", "allowlist", "off"] as const;
-export const TOOLCHAINS = ["node", "python", "java", "build", "docker"] as const;
+export const BUILT_IN_AGENT_NAMES = ["claude", "gemini", "codex"];
 
 export function isAsStrict(mode: NetworkMode, other: NetworkMode): boolean {
   return NETWORK_MODES.indexOf(mode) >= NETWORK_MODES.indexOf(other);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { defaultConfig } from "../../../src/config/merge.ts";
-import starter from "../../../src/config/starter.yaml" with { type: "text" };
+import { defaultConfig } from "../../../src/config/settings.ts";
 import { configOf, GLOBAL, projectWith, refuses, utf16 } from "../../support/config.ts";
+import starter from "../../../src/config/starter.yaml" with { type: "text" };
 
 const YAML = `agent: gemini
 ports: ["3000"]

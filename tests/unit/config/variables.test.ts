@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseDotenv } from "../../../src/config/formats/dotenv.ts";
-import { defaultConfig } from "../../../src/config/merge.ts";
 import { encryptSecret, ensureIdentity } from "../../../src/config/env/secrets.ts";
 import { expander, sessionVariables } from "../../../src/config/env/variables.ts";
+import { parseDotenv } from "../../../src/config/formats/dotenv.ts";
+import { defaultConfig } from "../../../src/config/settings.ts";
 import { shellQuote } from "../../../src/host/text.ts";
 import { projectWith, refuses, utf16 } from "../../support/config.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { troubleOf } from "../../../src/doctor/mcp.ts";
+import { troubleOf } from "../../../src/doctor/agents.ts";
 
 const PLAN = {
   user: { home: "/home/me" },

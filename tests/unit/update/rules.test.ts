@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { download, progressBar } from "../../../src/update/download.ts";
 import { otherOwner } from "../../../src/update/installation.ts";
 import { isNewer, parseManifest } from "../../../src/update/manifest.ts";
-import { releaseSource } from "../../../src/update/source.ts";
+import { releaseSource } from "../../../src/update/releases.ts";
 import { temporaryHost } from "../../support/host.ts";
 
 Deno.test("a source is HTTPS, or HTTP on loopback", () => {

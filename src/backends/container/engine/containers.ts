@@ -1,3 +1,5 @@
+// Makes, finds, enters and removes containers.
+
 import { sleep } from "../../../host/process.ts";
 import type { Engine } from "./client.ts";
 import { containerArgs, type ContainerSpec, keepsIds } from "./container-spec.ts";
@@ -64,4 +66,38 @@ export async function removeContainers(engine: Engine, names: string[]): Promise
 export async function containerLog(engine: Engine, name: string, lines: number): Promise<string> {
   const { stdout, stderr } = await engine.attempt(["logs", `--tail=${lines}`, name]);
   return (stdout + stderr).trimEnd();
+}
+
+interface ExecOptions {
+  /** `uid:gid`; by default the container's own user. */
+  user?: string;
+  stdin?: boolean;
+  tty?: boolean;
+  /** Lines of NAME=value. Unlike a flag, a file keeps them out of the process list. */
+  envFile?: string;
+}
+
+const EXEC_TIMEOUT_MS = 30_000;
+
+// The default, Ctrl-P Ctrl-Q, holds back every Ctrl-P. Docker has no way to say "none".
+const DETACH_KEYS = "ctrl-^,ctrl-],ctrl-^,ctrl-]";
+
+export function execArgs(container: string, command: string[], options: ExecOptions): string[] {
+  const { user, stdin, tty, envFile } = options;
+  return [
+    "exec",
+    ...stdin ? ["--interactive"] : [],
+    ...tty ? ["--tty", `--detach-keys=${DETACH_KEYS}`] : [],
+    ...user ? [`--user=${user}`] : [],
+    ...envFile ? [`--env-file=${envFile}`] : [],
+    container,
+    ...command,
+  ];
+}
+
+/** Runs a short command of asylum's own in a container. */
+export function execute(engine: Engine, container: string, command: string[], input?: string) {
+  const args = execArgs(container, command, { stdin: input !== undefined });
+  const signal = AbortSignal.timeout(EXEC_TIMEOUT_MS);
+  return engine.attempt(args, { input, signal, detached: true });
 }

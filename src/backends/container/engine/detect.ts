@@ -1,8 +1,10 @@
 // Which engine to talk to. A sandbox is joined and removed on the engine that it was started on,
 // wherever the terminal that does so points by then.
 
-import { UsageError } from "../../../host/errors.ts";
-import type { Host } from "../../../host/host.ts";
+import { attempt, UsageError } from "../../../host/errors.ts";
+import { realPath } from "../../../host/files.ts";
+import type { Host, Variables } from "../../../host/host.ts";
+import { join } from "../../../host/paths.ts";
 import type { PidFile } from "../../../host/pid-file.ts";
 import { parseJson } from "../../../host/state.ts";
 import { EngineUnreachable } from "../../backend.ts";
@@ -61,8 +63,6 @@ export async function askEngine(engine: Engine): Promise<Connection> {
   return { engine, facts: readFacts(info) };
 }
 
-type Variables = Record<string, string>;
-
 const ADDRESSES = ["DOCKER_HOST", "DOCKER_CONTEXT", "CONTAINER_HOST", "CONTAINER_CONNECTION"];
 
 /** Paths and switches that go with an address. Podman has no daemon: its store is its address. */
@@ -95,4 +95,17 @@ export function pointedAt(env: Variables, endpoint: Variables, context?: string)
   const others = Object.entries(env).filter(([name]) => !VARIABLES.includes(name));
   const pinned: Variables = context && !endpoint.DOCKER_HOST ? { DOCKER_CONTEXT: context } : {};
   return { ...Object.fromEntries(others), ...pinned, ...endpointOf(endpoint) };
+}
+
+/** Where this machine has an engine's socket. */
+export function engineSockets({ env, home }: Pick<Host, "env" | "home">): string[] {
+  const runtime = env.XDG_RUNTIME_DIR ?? "/run";
+  return [
+    ...[env.DOCKER_HOST, env.CONTAINER_HOST].map((url) => url?.match(/^unix:\/\/(.+)/)?.[1]),
+    ...["/var/run/docker.sock", "/run/podman/podman.sock", join(home, ".docker/run/docker.sock")],
+    ...[join(runtime, "docker.sock"), join(runtime, "podman/podman.sock")],
+  ].flatMap((path) => {
+    // Root in the sandbox gets into folders that the user cannot.
+    return path ? attempt(() => realPath(path) ?? [], Deno.errors.PermissionDenied) ?? path : [];
+  });
 }

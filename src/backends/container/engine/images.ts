@@ -1,4 +1,5 @@
 import { randomId } from "../../../host/hash.ts";
+import { captured } from "../../../host/process.ts";
 import type { Engine } from "./client.ts";
 import { labelFilters, type Labels } from "./labels.ts";
 
@@ -7,7 +8,6 @@ export interface Image {
   /** As they were given: without the registry that Podman puts in front. */
   tags: string[];
   created: Date;
-  bytes: number;
   labels: Labels;
 }
 
@@ -15,7 +15,6 @@ interface Inspected {
   Id: string;
   RepoTags?: string[] | null;
   Created: string;
-  Size: number;
   Config?: { Labels?: Labels | null };
 }
 
@@ -27,7 +26,6 @@ async function inspectImages(engine: Engine, references: string[]): Promise<Imag
       tag.replace(/^(localhost|docker\.io(\/library)?)\//, "")
     ),
     created: new Date(image.Created),
-    bytes: image.Size,
     labels: image.Config?.Labels ?? {},
   }));
 }
@@ -63,7 +61,7 @@ export async function removeImage(engine: Engine, reference: string): Promise<bo
 }
 
 /** Frees a tag. An image that a container still uses stays, under another. */
-export async function retireTag(engine: Engine, tag: string): Promise<void> {
+export async function freeTag(engine: Engine, tag: string): Promise<void> {
   if (await removeImage(engine, tag)) return;
   await tagImage(engine, tag, tag.replace(/:[^:]*$/, `:replaced-${randomId()}`));
   await removeImage(engine, tag);
@@ -82,14 +80,11 @@ export interface BuildRequest {
   arguments: Record<string, string>;
   /** The standard proxy variables, which every builder keeps out of the history and the cache. */
   proxies: Record<string, string>;
+  signal: AbortSignal;
 }
 
 /** Its stdout and stderr are piped, which also makes BuildKit print plain lines. */
-export function startBuild(
-  engine: Engine,
-  request: BuildRequest,
-  signal: AbortSignal,
-): Deno.ChildProcess {
+export function startBuild(engine: Engine, request: BuildRequest): Deno.ChildProcess {
   return engine.spawn([
     ...["build", "--force-rm", `--tag=${request.tag}`],
     ...request.network ? [`--network=${request.network}`] : [],
@@ -99,10 +94,8 @@ export function startBuild(
     request.folder,
   ], {
     env: { ...request.proxies, BUILDKIT_PROGRESS: "plain" },
-    stdin: "null",
-    stdout: "piped",
-    stderr: "piped",
-    signal,
+    ...captured(undefined),
+    signal: request.signal,
   });
 }
 
@@ -112,12 +105,17 @@ export type BuildLine =
   /** A finished layer, which the legacy builder and Podman keep as an untagged image. */
   | { kind: "layer"; id: string }
   | { kind: "output"; text: string }
+  /** The builder says that a step failed. What follows only repeats it. */
+  | { kind: "verdict" }
   | { kind: "chatter" };
 
 const CHATTER = new RegExp(
   "^\\s*(--+> |Removing intermediate container|Sending build context|DEPRECATED: The legacy|" +
     "Install the buildx component|https://docs.docker.com/go/buildx|#\\d+ (DONE|CACHED|sha256:)|$)",
 );
+
+const VERDICT =
+  /^(The command '.*' returned a non-zero|ERROR: (process|executor) |Error: .*at STEP)/;
 
 /** Reads a line from the legacy builder, BuildKit or Podman. */
 export function readBuildLine(line: string): BuildLine {
@@ -127,11 +125,6 @@ export function readBuildLine(line: string): BuildLine {
   const id = line.match(/^ ?--+> ([0-9a-f]{11,64})$/)?.[1];
   if (id) return { kind: "layer", id };
   if (CHATTER.test(line)) return { kind: "chatter" };
-  return { kind: "output", text: line.replace(/^#\d+ (\d+\.\d+ ?)?/, "") };
-}
-
-/** Whether the builder says here that a step failed. What follows only repeats it. */
-export function isBuildVerdict(text: string): boolean {
-  return /^(The command '.*' returned a non-zero|ERROR: (process|executor) |Error: .*at STEP)/
-    .test(text);
+  const text = line.replace(/^#\d+ (\d+\.\d+ ?)?/, "");
+  return VERDICT.test(text) ? { kind: "verdict" } : { kind: "output", text };
 }

@@ -15,6 +15,8 @@ export const LABEL = {
   plan: "asylum.plan",
   /** On an image: the `image.name` that it was built under. */
   image: "asylum.image",
+  /** On a project image: the tag of its base. */
+  base: "asylum.base",
 } as const;
 
 /** `gate` is the egress proxy. Of volumes, a `cache` can be made again, and `data` cannot. */

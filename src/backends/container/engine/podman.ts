@@ -12,10 +12,7 @@ export const ISOLATED = "--opt=isolate=true";
 /** Longer than a start takes, even on a busy machine. */
 const SLOW_START_MS = 5000;
 
-export async function preparePodman(
-  { engine, facts }: Connection,
-  spec: ContainerSpec,
-): Promise<void> {
+export async function preparePodman({ engine, facts }: Connection, spec: ContainerSpec) {
   await allFinished(
     createVolumes(engine, spec),
     networkOf(spec, facts) === SHARED_NETWORK &&

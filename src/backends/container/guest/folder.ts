@@ -2,13 +2,13 @@
 // image, so that a new asylum needs no new image.
 
 import { BUILT_IN_AGENTS } from "../../../agents/catalog.ts";
-import type { Config } from "../../../config/settings.ts";
 import { list, readText, remove, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { isWithin, join } from "../../../host/paths.ts";
 import { proxySystemFiles } from "../../../network/policy.ts";
 import type { Plan } from "../../../plan/plan.ts";
-import { checkoutOf, type Project } from "../../../project/identity.ts";
+import { checkoutOf } from "../../../project/identity.ts";
+import type { StartContext } from "../context.ts";
 import { GUEST, guestFolder } from "../names.ts";
 import { sandboxRelays } from "../proxy/relays.ts";
 import { sandboxGitFiles } from "./git-config.ts";
@@ -22,7 +22,7 @@ import signal from "./signal.sh" with { type: "text" };
 
 export const DIRENV_APPROVALS = ".local/share/direnv/allow";
 
-export function writeGuestFiles(host: Host, project: Project, plan: Plan, config: Config): void {
+export function writeGuestFiles({ host, project, plan, config }: StartContext): void {
   const sandbox = {
     home: plan.user.home,
     root: plan.root,
@@ -49,7 +49,7 @@ export function writeGuestFiles(host: Host, project: Project, plan: Plan, config
 }
 
 /** Apart from the rest, because it takes two git calls and can overlap the container's start. */
-export async function writeGuestGitFiles(host: Host, project: Project, plan: Plan): Promise<void> {
+export async function writeGuestGitFiles({ host, project, plan }: StartContext): Promise<void> {
   const { config, ignore } = await sandboxGitFiles(host, checkoutOf(project).root, plan.user.name);
   // `git add -A` would stop at a file that it cannot read.
   const ignored = [ignore, ...plan.hide, ""].join("\n");

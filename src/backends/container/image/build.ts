@@ -4,12 +4,12 @@ import { abortable } from "../../../host/process.ts";
 import type { Engine } from "../engine/client.ts";
 import {
   findImage,
+  freeTag,
   hasImages,
   type Image,
   listImages,
   readImageFile,
   removeImage,
-  retireTag,
   tagImage,
 } from "../engine/images.ts";
 import { LABEL } from "../engine/labels.ts";
@@ -17,9 +17,6 @@ import { REFRESH } from "./base.ts";
 import { runBuild } from "./builder.ts";
 import type { Recipe } from "./recipe.ts";
 import { lockBuilds, readBuildState, updateBuildState } from "./store.ts";
-
-/** On a project image: the tag of its base. */
-export const BASE_LABEL = "asylum.base";
 
 /** The optional tools that could not be downloaded. */
 export async function missingExtras(engine: Engine, tag: string): Promise<string[]> {
@@ -46,10 +43,11 @@ export async function ensureImage(
     const took = await runBuild(engine, {
       spec: recipe.project,
       tag: recipe.tag,
-      labels: { [LABEL.image]: recipe.name, [BASE_LABEL]: recipe.baseTag },
+      labels: { [LABEL.image]: recipe.name, [LABEL.base]: recipe.baseTag },
       network: recipe.buildNetwork,
       arguments: {},
-    }, signal);
+      signal,
+    });
     host.terminal.note(`Built ${recipe.tag} in ${took}.`);
   }
 }
@@ -82,7 +80,8 @@ async function buildBase(
     labels: { [LABEL.image]: name },
     network: buildNetwork,
     arguments: Object.fromEntries(Object.entries(refreshed).filter(([key]) => isUsed(key))),
-  }, signal);
+    signal,
+  });
   // Saved only after success, so that later builds still use the cache if a `--rebuild` fails.
   updateBuildState(host, { refreshed });
   await tagImage(engine, baseTag, `${name}:latest`);
@@ -98,8 +97,8 @@ async function buildBase(
 
 /** A rebuilt base keeps its tag, so project images on the old one are untagged to be rebuilt. */
 async function untagOutdated(engine: Engine, baseTag: string, old?: Image): Promise<void> {
-  for (const image of await listImages(engine, { [BASE_LABEL]: baseTag })) {
-    for (const tag of image.tags) if (tag.includes(":proj-")) await retireTag(engine, tag);
+  for (const image of await listImages(engine, { [LABEL.base]: baseTag })) {
+    for (const tag of image.tags) if (tag.includes(":proj-")) await freeTag(engine, tag);
   }
   const replaced = old && await findImage(engine, old.id);
   if (replaced?.tags.length === 0) await removeImage(engine, replaced.id);

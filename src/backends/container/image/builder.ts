@@ -5,34 +5,33 @@ import { remove, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { abbreviateHome } from "../../../host/paths.ts";
 import { abortOnSignals } from "../../../host/signals.ts";
+import type { Terminal } from "../../../host/terminal.ts";
+import { formatDuration } from "../../../host/text.ts";
 import { EngineUnreachable } from "../../backend.ts";
 import type { Engine } from "../engine/client.ts";
-import { startBuild } from "../engine/images.ts";
+import { type BuildRequest, startBuild } from "../engine/images.ts";
 import type { Labels } from "../engine/labels.ts";
 import { buildContext, type ImageSpec } from "./dockerfile.ts";
-import { Progress } from "./progress.ts";
 import { imagesPath, readBuildState, updateBuildState } from "./store.ts";
 import { advice, tidyLine, Transcript } from "./transcript.ts";
 
-export interface Build {
+interface Build extends Pick<BuildRequest, "tag" | "network" | "arguments"> {
   spec: ImageSpec;
-  tag: string;
   labels: Labels;
-  network?: string;
-  arguments: Record<string, string>;
+  signal?: AbortSignal;
 }
 
 /** Returns how long it took. The caller holds the lock. */
-export async function runBuild(
-  engine: Engine,
-  build: Build,
-  cancelled?: AbortSignal,
-): Promise<string> {
+export async function runBuild(engine: Engine, build: Build): Promise<string> {
   const { host } = engine;
   const logPath = imagesPath(host, `${build.tag.split(":").at(-1)}.log`);
   const files = buildContext(build.spec, build.labels);
   const transcript = new Transcript(build.spec.steps, files.Dockerfile);
-  using context = writeContext(imagesPath(host, "context"), files);
+  const folder = imagesPath(host, "context");
+  remove(folder);
+  // Modes reach the image and its cache key.
+  writeReadable(folder, files);
+  using _context = { [Symbol.dispose]: () => remove(folder) };
   using log = Deno.openSync(logPath, { write: true, create: true, truncate: true, mode: 0o600 });
   using progress = new Progress(host.terminal);
 
@@ -41,9 +40,8 @@ export async function runBuild(
     "The build was stopped.",
     "The next start goes on from the last finished step.",
   );
-  const signal = AbortSignal.any([interrupt.signal, ...cancelled ? [cancelled] : []]);
-  const request = { ...build, folder: context.folder, proxies: proxies(host) };
-  const child = startBuild(engine, request, signal);
+  const signal = AbortSignal.any([interrupt.signal, ...build.signal ? [build.signal] : []]);
+  const child = startBuild(engine, { ...build, folder, proxies: proxies(host), signal });
   const follow = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
     for await (const line of linesOf(stream)) {
       log.writeSync(new TextEncoder().encode(`${line}\n`));
@@ -60,16 +58,6 @@ export async function runBuild(
   }
   signal.throwIfAborted();
   throw explain(engine, transcript, abbreviateHome(host.home, logPath));
-}
-
-function writeContext(
-  folder: string,
-  files: Record<string, string>,
-): Disposable & { folder: string } {
-  remove(folder);
-  // Fixed file modes, because they end up in the image and in its cache key.
-  writeReadable(folder, files);
-  return { folder, [Symbol.dispose]: () => remove(folder) };
 }
 
 /** The proxy variables in lower and upper case, since tools differ in which they read. */
@@ -99,4 +87,43 @@ function explain(engine: Engine, { step, tail }: Transcript, log: string): Engin
     `The image build failed ${where}:\n${output.replace(/^/gm, "| ")}`,
     `${advice(engine.name, step, output)}\nThe full log is in ${log}.`,
   );
+}
+
+const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
+const FRAME_MS = 100;
+const CLEAR_LINE = "\r\x1b[K";
+
+/** The current step and the time so far: one line that is redrawn, or without a terminal, many. */
+class Progress implements Disposable {
+  private started = performance.now();
+  private text = "starting";
+  private timer?: ReturnType<typeof setInterval>;
+
+  constructor(private terminal: Terminal) {
+    if (terminal.isCapable("stderr")) this.timer = setInterval(() => this.draw(), FRAME_MS);
+  }
+
+  get elapsed(): string {
+    return formatDuration(performance.now() - this.started);
+  }
+
+  show(text: string): void {
+    if (text === this.text) return;
+    this.text = text;
+    if (this.timer === undefined) this.terminal.note(`${text} (${this.elapsed})`);
+  }
+
+  [Symbol.dispose](): void {
+    if (this.timer === undefined) return;
+    clearInterval(this.timer);
+    this.terminal.write("stderr", CLEAR_LINE);
+  }
+
+  private draw(): void {
+    const frame = FRAMES.charAt(Math.floor(performance.now() / FRAME_MS) % FRAMES.length);
+    const line = `${this.terminal.paint("stderr", "cyan", frame)} ${this.text} ` +
+      this.terminal.paint("stderr", "dim", `(${this.elapsed})`);
+    // With wrapping off, a narrow window cuts the line instead of scrolling it.
+    this.terminal.write("stderr", `${CLEAR_LINE}\x1b[?7l${line}\x1b[?7h`);
+  }
 }

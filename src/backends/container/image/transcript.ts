@@ -1,6 +1,6 @@
 // Follows a builder's output: where it is, and what to say if it fails.
 
-import { isBuildVerdict, readBuildLine } from "../engine/images.ts";
+import { readBuildLine } from "../engine/images.ts";
 import type { Step } from "./dockerfile.ts";
 
 const KEPT_LINES = 15;
@@ -34,7 +34,7 @@ export class Transcript {
     if (this.failed || line.kind === "chatter") return;
     if (line.kind === "layer") this.lastLayer = line.id;
     else if (line.kind === "instruction") this.enter(line.number, line.total);
-    else if (isBuildVerdict(line.text)) this.failed = true;
+    else if (line.kind === "verdict") this.failed = true;
     else this.tail = [...this.tail, line.text].slice(-KEPT_LINES);
   }
 

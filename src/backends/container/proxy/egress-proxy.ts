@@ -11,8 +11,7 @@ import { upstreamOf } from "../../../network/upstream.ts";
 import { allPorts } from "../../../plan/plan.ts";
 import type { Project } from "../../../project/identity.ts";
 import { engineOf, type SavedContainer, type StartContext } from "../context.ts";
-import { makeContainer } from "../engine/containers.ts";
-import { execute } from "../engine/exec.ts";
+import { execute, makeContainer } from "../engine/containers.ts";
 import { labelsOf } from "../engine/labels.ts";
 import { createNetwork, joinNetwork, type Network } from "../engine/networks.ts";
 import { projectVolume, PROXY_ALIAS, proxyContainerName, proxyFolder } from "../names.ts";
@@ -25,11 +24,7 @@ import script from "./egress-proxy.sh" with { type: "text" };
 const SCRIPT = "gate.sh";
 
 /** The sandbox's set-up waits until the proxy is ready. `services` is their network. */
-export async function startEgressProxy(
-  context: StartContext,
-  policy: Policy,
-  services?: Network,
-): Promise<void> {
+export async function startEgressProxy(context: StartContext, policy: Policy, services?: Network) {
   const { host, project, plan, connection, recipe, saved } = context;
   const files = { [SCRIPT]: script, "relay.sh": relay, relays: proxyRelays(plan) };
   writeReadable(proxyFolder(project), files);

@@ -2,9 +2,10 @@
 
 import type { Service } from "../../../config/settings.ts";
 import { referencesIn } from "../../../config/values/references.ts";
+import { SHELL } from "../../../host/process.ts";
 import type { ContainerSpec } from "../engine/container-spec.ts";
 import type { ImageDefaults } from "../engine/pull.ts";
-import { AWAIT_HANDOVER, SHELL, startScript } from "./handover.ts";
+import { AWAIT_HANDOVER, startScript } from "./handover.ts";
 
 export interface Behaviour {
   /** What the engine is told. It holds no value of a `${NAME}`. */

@@ -1,13 +1,12 @@
 // A value from `${NAME}` must show in no engine call and not in `inspect`. So a service that has
 // one starts as a shell, which waits to be handed its real start through stdin and memory.
 
-import type { Outcome } from "../../../host/process.ts";
+import { type Outcome, SHELL } from "../../../host/process.ts";
 import { shellQuote } from "../../../host/text.ts";
 import type { Engine } from "../engine/client.ts";
-import { execute } from "../engine/exec.ts";
+import { execute } from "../engine/containers.ts";
 import { exportStatements } from "../guest/env-file.ts";
 
-export const SHELL = "/bin/sh";
 const FILE = "/dev/shm/.asylum-start";
 
 export const AWAIT_HANDOVER = {
@@ -17,7 +16,7 @@ export const AWAIT_HANDOVER = {
 
 export function handOver(engine: Engine, container: string, input: string): Promise<Outcome> {
   const receive = `umask 077 && cat >${FILE} && : >${FILE}-sent`;
-  return execute(engine, container, [SHELL, "-c", receive], { input });
+  return execute(engine, container, [SHELL, "-c", receive], input);
 }
 
 /** A script that becomes `argv`, with `env` added. */

@@ -4,8 +4,7 @@ import { EngineError } from "../../../host/errors.ts";
 import { type Outcome, sleep } from "../../../host/process.ts";
 import { formatDuration, lastLines } from "../../../host/text.ts";
 import type { Engine } from "../engine/client.ts";
-import { containerLog, isRunning } from "../engine/containers.ts";
-import { execute } from "../engine/exec.ts";
+import { containerLog, execute, isRunning } from "../engine/containers.ts";
 import { type Behaviour, withoutSecrets } from "./behaviour.ts";
 
 const READY_TIMEOUT_MS = 120_000;
@@ -45,11 +44,7 @@ export function verdict({ passesCheck, listens, waited }: Signs) {
 }
 
 /** Gives up without a word once `signal` aborts. */
-export async function awaitReady(
-  engine: Engine,
-  service: Starting,
-  signal: AbortSignal,
-): Promise<void> {
+export async function awaitReady(engine: Engine, service: Starting, signal: AbortSignal) {
   const { name, container, check, ports, isFirstStart } = service;
   const { terminal } = engine.host;
   const began = Date.now();
@@ -59,7 +54,7 @@ export async function awaitReady(
 
   let notRun = 0;
   while (!signal.aborted) {
-    const checked = check && await execute(engine, container, check.command, check);
+    const checked = check && await execute(engine, container, check.command, check.input);
     const listens = triesPorts && checked?.ok !== false
       ? await isListening(engine, service)
       : undefined;

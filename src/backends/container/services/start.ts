@@ -3,7 +3,7 @@
 import { expander } from "../../../config/env/variables.ts";
 import type { Service, Volume } from "../../../config/settings.ts";
 import { EngineError } from "../../../host/errors.ts";
-import { allFinished } from "../../../host/process.ts";
+import { allFinished, SHELL } from "../../../host/process.ts";
 import { isProxied, proxyVariables } from "../../../network/policy.ts";
 import type { Project } from "../../../project/identity.ts";
 import type { StartContext } from "../context.ts";
@@ -17,7 +17,7 @@ import { listVolumes, removeVolumes } from "../engine/volumes.ts";
 import { HOSTNAME, projectVolume, PROXY_ALIAS, serviceContainerName } from "../names.ts";
 import { direct } from "../proxy/relays.ts";
 import { behaviourOf } from "./behaviour.ts";
-import { handOver, SHELL } from "./handover.ts";
+import { handOver } from "./handover.ts";
 import { awaitReady, notStarted } from "./ready.ts";
 
 interface PulledService {
@@ -26,20 +26,20 @@ interface PulledService {
   image: ImageDefaults;
 }
 
-export interface PreparedServices {
+export interface Prepared {
   pulled: PulledService[];
   fillIn(text: string): string;
 }
 
-interface ServicesContext extends StartContext, PreparedServices {
+interface ServicesContext extends StartContext, Prepared {
   network: Network;
   sandboxStarted: Promise<unknown>;
 }
 
 /** Pulls their images. Undefined if there are no services. */
-export async function prepareServices(
+export async function prepare(
   { host, plan, config, connection: { engine }, signal }: StartContext,
-): Promise<PreparedServices | undefined> {
+): Promise<Prepared | undefined> {
   const services = Object.entries(plan.services);
   if (services.length === 0) return undefined;
   const fillIn = await expander(host, config);
@@ -49,7 +49,7 @@ export async function prepareServices(
   return { pulled, fillIn };
 }
 
-export async function createServiceNetwork(
+export async function createOwnNetwork(
   { host, project, plan, connection, saved }: StartContext,
 ): Promise<Network> {
   return await createNetwork(connection, {
@@ -61,17 +61,12 @@ export async function createServiceNetwork(
 }
 
 /** Returns when all are ready. The first to fail stops the others. */
-export async function startServices(context: ServicesContext): Promise<void> {
+export async function start(context: ServicesContext): Promise<void> {
   const oldVolumes = await dataVolumes(context);
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, context.signal]);
-  await Promise.all(
-    context.pulled.map((service) =>
-      startService({ ...context, signal }, service, oldVolumes).catch((error) =>
-        failure.abort(error)
-      )
-    ),
-  );
+  const starts = context.pulled.map((one) => startService({ ...context, signal }, one, oldVolumes));
+  await Promise.all(starts.map((start) => start.catch((error) => failure.abort(error))));
   if (!signal.aborted) return;
   await removeNewVolumes(context, oldVolumes);
   throw signal.reason;
@@ -82,11 +77,11 @@ async function startService(
   { name, service, image }: PulledService,
   oldVolumes: string[],
 ): Promise<void> {
-  const { plan, connection, saved, network, fillIn, signal } = context;
+  const { plan, connection, saved, fillIn, signal } = context;
   const { engine } = connection;
   const proxies = isProxied(plan) ? proxyVariables(plan, {}, PROXY_ALIAS) : {};
   const behaviour = behaviourOf(service, image, fillIn, proxies);
-  const place = await surroundings(context, name, service, image, network);
+  const place = await surroundings(context, { name, service, image });
   const container = serviceContainerName(saved, name);
 
   await makeContainer(connection, "start", { ...place, ...behaviour.start, name: container })
@@ -104,13 +99,10 @@ async function startService(
 }
 
 async function surroundings(
-  context: StartContext,
-  name: string,
-  service: Service,
-  image: ImageDefaults,
-  network: Network,
+  context: ServicesContext,
+  { name, service, image }: PulledService,
 ): Promise<Omit<ContainerSpec, "name" | "args"> & { mounts: ContainerMount[] }> {
-  const { host, project, plan } = context;
+  const { host, project, plan, network } = context;
   const isOpen = plan.network.mode === "open";
   // What an image declares as a volume is its data, which would otherwise go with the container.
   const declared = image.volumes

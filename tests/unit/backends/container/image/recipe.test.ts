@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import * as fc from "fast-check";
-import { defaultConfig } from "../../../../../src/config/merge.ts";
 import {
   certificateFiles,
   trustedCertificates,
 } from "../../../../../src/backends/container/image/certificates.ts";
 import { buildContext } from "../../../../../src/backends/container/image/dockerfile.ts";
 import { imageRecipe, imageVariables } from "../../../../../src/backends/container/image/recipe.ts";
+import { defaultConfig } from "../../../../../src/config/settings.ts";
 import { projectWith, utf16 } from "../../../../support/config.ts";
 import { temporaryHost } from "../../../../support/host.ts";
 
