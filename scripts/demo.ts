@@ -18,15 +18,15 @@ await runScript(async () => {
     if (code !== 0) throw new Error(`asylum ended with status ${code}.`);
   }
 
-  /** The scripted model has Claude run whatever stands in RUN<<...>>. */
-  async function haveClaudeRun(command: string): Promise<string> {
+  /** The scripted model has Claude run what stands in RUN<<...>>. Returns the conversation's results. */
+  async function haveClaudeRun(command: string): Promise<string[]> {
     const model = await startModel(world);
     await show(oneTurn("claude", `RUN<<${command}>>`).slice(2));
     const results = (await model.requests()).at(-1).history.filter((entry: object) =>
       "result" in entry
     );
     await model.end();
-    return results.at(-1).result;
+    return results.map(({ result }: { result: string }) => result);
   }
 
   function conclude(isTrue: boolean, claim: string): void {
@@ -35,7 +35,7 @@ await runScript(async () => {
   }
 
   console.log(`A throwaway project in ${world.project}, and a private file beside it.`);
-  const seen = await haveClaudeRun("sed -i s/Hello/Howdy/ greet.js; cat ../diary.txt");
+  const [seen = ""] = await haveClaudeRun("sed -i s/Hello/Howdy/ greet.js; cat ../diary.txt");
   await show(["diff"]);
   conclude(world.read("greet.js").includes("Howdy"), "Claude edited the real file.");
   conclude(
@@ -43,7 +43,8 @@ await runScript(async () => {
     `It did not find the private one: ${seen.split("\n").at(-1)}`,
   );
 
-  await haveClaudeRun("find . -mindepth 1 -delete");
+  const [earlier] = await haveClaudeRun("find . -mindepth 1 -delete");
+  conclude(earlier === seen, "In a new sandbox, Claude resumed its conversation.");
   conclude(
     !world.exists("greet.js") && !world.exists(".git/HEAD"),
     "Claude wiped the project, history and all.",

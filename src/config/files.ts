@@ -8,6 +8,8 @@ import { readUserText } from "./formats/decode.ts";
 import type { Tree } from "./formats/tree.ts";
 import type { Setting } from "./layers.ts";
 import { LineError } from "./mistakes.ts";
+import { readSettings } from "./read.ts";
+import { configSchema, GLOBAL_ONLY } from "./schema.ts";
 
 export interface ConfigFile {
   layer: "global" | "project" | "local";
@@ -66,9 +68,6 @@ export async function parseConfig(
   text: string,
 ): Promise<Setting[]> {
   if (!/^[ \t]*[^\s#]/m.test(text)) return [];
-  const [{ configSchema, GLOBAL_ONLY }, { readSettings }] = await Promise.all(
-    [import("./schema.ts"), import("./read.ts")],
-  );
   try {
     const schema = configSchema({ home, base: root }, { home, base: dirname(file.path) });
     const origin = { layer: file.layer, name: file.name };

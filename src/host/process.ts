@@ -1,6 +1,7 @@
 // Every program that asylum starts goes through `spawn`, and no shell ever parses an argument.
 
 import { attempt, expecting, Failure } from "./errors.ts";
+import { ignoresHangUp } from "./signals.ts";
 import { bytesOf } from "./text.ts";
 
 export class MissingProgram extends Failure {
@@ -17,7 +18,9 @@ export function spawn(
   options: Deno.CommandOptions = {},
 ): Deno.ChildProcess {
   try {
-    return new Deno.Command(program, { ...options, args }).spawn();
+    // Children no longer inherit `nohup` once a signal has a listener, so they leave the terminal.
+    const detached = options.detached || ignoresHangUp;
+    return new Deno.Command(program, { ...options, args, detached }).spawn();
   } catch (error) {
     const missing = error instanceof Deno.errors.NotFound && !/no such cwd/i.test(error.message);
     throw missing ? new MissingProgram(program) : error;

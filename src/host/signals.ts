@@ -1,16 +1,23 @@
 import { Failure } from "./errors.ts";
-import { SHELL } from "./process.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 
 export type Signal = keyof typeof NUMBERS;
 
+/** Whether asylum was started under `nohup`. Known from the first listener on. */
+export let ignoresHangUp: boolean | undefined;
+
 /** Until disposed. */
 export function onSignals(signals: Signal[], listener: (signal: Signal) => void): Disposable {
+  if (ignoresHangUp === undefined) {
+    // Deno cannot ask whether a signal is ignored, but a child inherits that.
+    const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], cwd: "/" });
+    ignoresHangUp = probe.outputSync().success;
+    // With its first listener for any signal, Deno stops ignoring this one.
+    if (ignoresHangUp) Deno.addSignalListener("SIGHUP", () => {});
+  }
   const listeners = new DisposableStack();
-  for (const signal of signals) {
-    // A listener would undo `nohup`.
-    if (signal === "SIGHUP" && ignoresHangUp()) continue;
+  for (const signal of signals.filter((signal) => signal !== "SIGHUP" || !ignoresHangUp)) {
     const listen = () => listener(signal);
     Deno.addSignalListener(signal, listen);
     listeners.defer(() => Deno.removeSignalListener(signal, listen));
@@ -27,9 +34,4 @@ export function abortOnSignals(cause: string, nextStep: string) {
     );
   });
   return Object.assign(listeners, { signal: controller.signal });
-}
-
-/** Deno cannot ask whether a signal is ignored, but a child inherits that. */
-function ignoresHangUp(): boolean {
-  return new Deno.Command(SHELL, { args: ["-c", "kill -HUP $$"], cwd: "/" }).outputSync().success;
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { commandsOf, configKeysOf } from "../../scripts/freeze-interface.ts";
-import { Placeholders } from "../../scripts/freeze-placeholders.ts";
-import { lookAtSandbox } from "../../scripts/freeze-running.ts";
+import { commandsOf, configKeysOf } from "../../scripts/freeze/interface.ts";
+import { Placeholders } from "../../scripts/freeze/placeholders.ts";
+import { lookAtSandbox } from "../../scripts/freeze/running.ts";
 import schema from "../../docs/config.schema.json" with { type: "json" };
 import { assertKept, RELEASES } from "../support/frozen.ts";
 import { World } from "../support/world.ts";

@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { BUNDLE } from "../../scripts/bundle.ts";
-import { commandOf, releaseBundle } from "../../scripts/freeze-bundle.ts";
-import { Placeholders } from "../../scripts/freeze-placeholders.ts";
+import { commandOf, releaseBundle } from "../../scripts/freeze/bundle.ts";
+import { Placeholders } from "../../scripts/freeze/placeholders.ts";
 import { randomId } from "../../src/host/hash.ts";
 import { assertKept, RELEASES } from "../support/frozen.ts";
 import { assertNothingLeaked } from "../support/leaks.ts";

@@ -1,8 +1,8 @@
 // The questions, and each release's own answers, are in its answers.yaml.
 
 import assert from "node:assert/strict";
-import { ask } from "../../scripts/freeze-ask.ts";
-import { thaw } from "../../scripts/freeze-state.ts";
+import { ask } from "../../scripts/freeze/ask.ts";
+import { thaw } from "../../scripts/freeze/state.ts";
 import { assertKept, RELEASES } from "../support/frozen.ts";
 import { succeeded, World } from "../support/world.ts";
 

@@ -44,6 +44,16 @@ Deno.test("a session's end takes its own processes and nobody else's", async (t)
     });
   }
 
+  await t.step("under nohup, a hang-up changes nothing", async () => {
+    const command = ["nohup", ...world.command];
+    const script = "echo READY; cat; echo DONE";
+    const session = await ready(world.start(["run", "sh", "-c", script], { command }));
+    session.kill("SIGHUP");
+    // Time for a signal to arrive, had it been passed on.
+    await world.inside("sleep 0.5");
+    assert.equal(succeeded(await session.end()), "READY\nDONE\n");
+  });
+
   await t.step("the terminal is closed", async () => {
     const terminal = await openTerminal(world, FAMILY);
     await terminal.waitFor(/READY/);

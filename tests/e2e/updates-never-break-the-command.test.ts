@@ -87,6 +87,29 @@ test("--safe reads no config and compares no versions, but verifies", async (sce
   await assertInstalled(world, DEV);
 });
 
+test("--safe --check says what is true", async ({ update }) => {
+  assert.equal(
+    succeeded(await update("--safe", "--check")),
+    `asylum ${DEV} is available; this is ${A}.\n`,
+  );
+  succeeded(await update("--safe"));
+  assert.equal(succeeded(await update("--safe", "--check")), `asylum ${DEV} is up to date.\n`);
+});
+
+test("a release whose code crashes on load is refused", async ({ world, server, update }) => {
+  const sound = Deno.readTextFileSync(join(await releaseOf(B), "asylum.js"));
+  // Constants that are set as the config's, the guard's and the engine's code loads.
+  for (const text of ['["release-channel",', '[".git","head",', '["CHOWN",']) {
+    assert.equal(sound.split(text).length, 2, text);
+    const commands = { "asylum.js": sound.replace(text, `${text}crash(),`) };
+    const broken = await releaseWith(world, B, commands);
+    server.folders["/releases/latest/download"] = broken;
+    server.folders[`/releases/download/v${B}`] = broken;
+    assertFails(await update(), /does not start as asylum[^]*crash is not defined/);
+    await assertInstalled(world, A);
+  }
+});
+
 test("no project file changes the source or the channel", async ({ world, update }) => {
   using other = serveReleases({ "/": await releaseOf(DEV) });
   world.write(".env", `ASYLUM_RELEASE_URL=${other.url}\n`);

@@ -252,3 +252,8 @@ export class World {
     if (ids.length) await this.exec([...this.client, kind, "rm", ...flags, ...ids], { cwd: "/" });
   }
 }
+
+/** For a config: `agent(script)` then starts an agent that is just a shell. */
+export const SHELL_AGENT = { agents: { sh: { command: ["sh", "-c"] } } };
+
+export const agent = (script) => ["-a", "sh", "--", script];

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { differences, newlyHidden, unenforced } from "../../../src/plan/drift.ts";
+import { differences, extraReach, newlyHidden, unenforced } from "../../../src/plan/drift.ts";
 import { foldersToOwn } from "../../../src/plan/mounts.ts";
 import { planWith } from "../../support/plans.ts";
 
@@ -81,6 +81,43 @@ Deno.test("stricter settings are told from those that are merely different", () 
   for (const [running, wanted, expected] of cases) {
     assert.deepEqual(unenforced(planWith(running), planWith(wanted)), expected);
     assert.equal(differences(planWith(running), planWith(wanted)).length, 1);
+  }
+});
+
+Deno.test("a read-only volume is not enforced while any other way to write it is left", () => {
+  const docs = `${ROOT}/docs`;
+  const cases = [
+    [[], [volume(docs, docs, true)], true],
+    [[], [volume("/elsewhere", docs, true)], true],
+    [[volume("/d")], [volume("/d/part", "/part", true)], true],
+    [[volume("/d/part")], [volume("/d", "/d", true)], true],
+    // A second, read-only view takes nothing away.
+    [[], [volume(docs, "/reference", true)], false],
+    [[], [volume("/d", "/d", true)], false],
+    [[volume(docs, docs, true)], [volume(docs, docs, true)], false],
+  ];
+  for (const [running, wanted, isRefused] of cases) {
+    const found = unenforced(planWith({ volumes: running }), planWith({ volumes: wanted }));
+    assert.deepEqual(found, isRefused ? [`read-only ${wanted[0].source}`] : []);
+  }
+});
+
+Deno.test("a sandbox reaches more only by what the launch did not ask for", () => {
+  const port = (address) => ({ ports: [{ address, host: 80, sandbox: 80, protocol: "tcp" }] });
+  const service = (volumes) => ({ services: { db: { ports: [], volumes } } });
+  const cases = [
+    [{ docker: true }, {}, /Docker inside/],
+    [{ volumes: [volume("/d")] }, {}, /can write \/d/],
+    [{ volumes: [volume("/d", "/d", true)] }, {}, /can read \/d/],
+    [service([volume("/d")]), {}, /can write \/d/],
+    [port("0.0.0.0"), {}, /Other machines/],
+    [port("127.0.0.1"), {}, /^$/],
+    [{ volumes: [volume("/d/part")] }, { volumes: [volume("/d")] }, /^$/],
+    [{ volumes: [volume(`${ROOT}/docs`, "/docs")] }, {}, /^$/],
+    [{}, { docker: true, ...port("0.0.0.0") }, /^$/],
+  ];
+  for (const [running, wanted, expected] of cases) {
+    assert.match(extraReach(planWith(running), planWith(wanted)).join(), expected);
   }
 });
 

@@ -1,9 +1,9 @@
 // Puts a question to a build: to a release when it is frozen, and to today's in the tests.
 
 import assert from "node:assert/strict";
-import { keysOf } from "./freeze-interface.ts";
-import { inEachText, TIME } from "./freeze-placeholders.ts";
-import type { World } from "./freeze-world.ts";
+import { keysOf } from "./interface.ts";
+import { inEachText, TIME } from "./placeholders.ts";
+import type { World } from "./world.ts";
 
 export interface Question {
   /** Its arguments. */

@@ -6,8 +6,8 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { parse } from "yaml";
-import { basename, expandHome, join } from "../src/host/paths.ts";
-import { outputOf, type World } from "./freeze-world.ts";
+import { basename, expandHome, join } from "../../src/host/paths.ts";
+import { outputOf, type World } from "./world.ts";
 
 function hash(data: unknown): string {
   return createHash("sha256").update(JSON.stringify(data)).digest("hex").slice(0, 12);

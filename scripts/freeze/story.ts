@@ -1,9 +1,9 @@
 // A user's day with the release, after which its state folder holds each kind of file.
 
 import assert from "node:assert/strict";
-import { join } from "../src/host/paths.ts";
-import { type Files, readFiles } from "./freeze-files.ts";
-import { outputOf, type World } from "./freeze-world.ts";
+import { join } from "../../src/host/paths.ts";
+import { type Files, readFiles } from "./files.ts";
+import { outputOf, type World } from "./world.ts";
 
 /** The folders in HOME. `settings` is approved and never launched; `crashed` lost its power. */
 const PROJECTS = ["project", "settings", "crashed"];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { refuseEngineSockets } from "../../../../../src/backends/container/backend.ts";
-import { temporaryHost } from "../../../../support/host.ts";
-import { planWith } from "../../../../support/plans.ts";
+import { refuseEngineSockets } from "../../../../src/backends/container/backend.ts";
+import { temporaryHost } from "../../../support/host.ts";
+import { planWith } from "../../../support/plans.ts";
 
 Deno.test("no volume may hold an engine's socket, not even a service's", () => {
   using host = temporaryHost();

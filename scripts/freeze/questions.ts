@@ -1,7 +1,7 @@
 // What a release is asked about the files of freeze-story.ts. The questions are frozen with its
 // answers, so changing them here changes nothing for the releases that are frozen already.
 
-import type { Question } from "./freeze-ask.ts";
+import type { Question } from "./ask.ts";
 
 const EVERY_GLOBAL_KEY = `release-channel: dev
 engine: docker

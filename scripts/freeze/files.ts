@@ -1,10 +1,10 @@
 // Folders as plain data. Committed as they are, they would lose their modes, their empty folders,
 // their pipes and their git repositories.
 
-import { list } from "../src/host/files.ts";
-import { join } from "../src/host/paths.ts";
-import { must } from "./engine.ts";
-import { inEachText, TIME } from "./freeze-placeholders.ts";
+import { list } from "../../src/host/files.ts";
+import { join } from "../../src/host/paths.ts";
+import { must } from "../engine.ts";
+import { inEachText, TIME } from "./placeholders.ts";
 
 export interface Entry {
   /** In octal. */

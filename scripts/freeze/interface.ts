@@ -1,6 +1,6 @@
 // A build's interface as lists of lines. A later build may add lines, and must take none away.
 
-import { outputOf, type World } from "./freeze-world.ts";
+import { outputOf, type World } from "./world.ts";
 
 /** Each command with its arguments, and each flag after its command, as the help gives them. */
 export async function commandsOf(world: World, path: string[] = []): Promise<string[]> {

@@ -1,7 +1,7 @@
 // Catches the env file that a launcher hands to the engine's client. It is a pipe, and never on disk.
 
-import { join } from "../src/host/paths.ts";
-import { outputOf, type World } from "./freeze-world.ts";
+import { join } from "../../src/host/paths.ts";
+import { outputOf, type World } from "./world.ts";
 
 /** Stands before the real client on PATH, and passes everything on to it. */
 const CLIENT = `#!/bin/sh

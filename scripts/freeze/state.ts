@@ -1,11 +1,11 @@
 // Takes out of a release's files what belongs to this machine, and puts them into another world.
 
 import assert from "node:assert/strict";
-import { basename, join } from "../src/host/paths.ts";
-import { type Files, withFreshTimes, writeFiles } from "./freeze-files.ts";
-import { Placeholders } from "./freeze-placeholders.ts";
-import { IDS } from "./freeze-story.ts";
-import type { World } from "./freeze-world.ts";
+import { basename, join } from "../../src/host/paths.ts";
+import { type Files, withFreshTimes, writeFiles } from "./files.ts";
+import { Placeholders } from "./placeholders.ts";
+import { IDS } from "./story.ts";
+import type { World } from "./world.ts";
 
 const LEFT_OUT = [
   // Each world has its own.

@@ -1,7 +1,7 @@
 // The types of tests/support/world.ts, as far as freezing uses it. The tests themselves have none.
 
 import assert from "node:assert/strict";
-import type { Outcome } from "../src/host/process.ts";
+import type { Outcome } from "../../src/host/process.ts";
 
 export interface Options {
   /** Relative to the world's first project, as its other paths are. */

@@ -1,8 +1,8 @@
 // What can be seen of a running sandbox from outside: its volumes, its labels and its JSON.
 
-import { abbreviateHome } from "../src/host/paths.ts";
-import { keysOf } from "./freeze-interface.ts";
-import { outputOf, type World } from "./freeze-world.ts";
+import { abbreviateHome } from "../../src/host/paths.ts";
+import { keysOf } from "./interface.ts";
+import { outputOf, type World } from "./world.ts";
 
 /** Between them, each kind of volume and container. An engine inside rules out a policy. */
 export const CONFIGS = {

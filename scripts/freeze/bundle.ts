@@ -1,12 +1,12 @@
 // Builds an earlier release's bundle from git's history, with that release's own bundle task.
 
-import { Failure } from "../src/host/errors.ts";
-import { lstat, remove } from "../src/host/files.ts";
-import { lock } from "../src/host/locks.ts";
-import { join } from "../src/host/paths.ts";
-import { run } from "../src/host/process.ts";
-import { ROOT } from "./bundle.ts";
-import { must } from "./engine.ts";
+import { Failure } from "../../src/host/errors.ts";
+import { lstat, remove } from "../../src/host/files.ts";
+import { lock } from "../../src/host/locks.ts";
+import { join } from "../../src/host/paths.ts";
+import { run } from "../../src/host/process.ts";
+import { ROOT } from "../bundle.ts";
+import { must } from "../engine.ts";
 
 // CI runs the tests as root, in a checkout that belongs to another user.
 const GIT = ["-c", `safe.directory=${ROOT}`, "-C", ROOT];
