@@ -2,11 +2,10 @@
 
 import { SourceMap } from "node:module";
 import { fileURLToPath } from "node:url";
-import { type Build } from "../src/host/build.ts";
+import type { Build } from "../src/host/build.ts";
 import { remove, writeAtomically } from "../src/host/files.ts";
 import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
-import { isEager } from "./eager-modules.ts";
 import { withEagerFunctions } from "./eager.ts";
 
 export const ROOT = join(fileURLToPath(new URL("..", import.meta.url)));
@@ -49,7 +48,8 @@ async function ownCode(): Promise<string> {
   const map = new SourceMap(JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(encoded))));
   return withEagerFunctions(code, (line, column) => {
     const entry = map.findEntry(line, column);
-    return "originalSource" in entry && isEager(entry.originalSource);
+    // Our own code, and the library that every launch runs most of.
+    return "originalSource" in entry && /^src\/|\/ignore\//.test(entry.originalSource);
   });
 }
 
@@ -71,7 +71,7 @@ export async function bundle(output: string, build: Build): Promise<void> {
     `const ASYLUM_BUILD = ${JSON.stringify(build)};`,
     `const libraries = {\n${libraries.join("\n")}\n};`,
     REQUIRE,
-    // The `ignore` library looks for Node's `process`, which takes 27 ms to load. Here it finds none.
+    // The `ignore` library looks for Node's `process`, which is slow to load. Here it finds none.
     `(function (process) {\n${own}})();\n`,
   ].join("\n");
   Deno.mkdirSync(dirname(output), { recursive: true });

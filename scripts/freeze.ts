@@ -55,7 +55,7 @@ await runScript(async () => {
     const sight = await lookAtSandbox(world, places.fill(config));
     const seen = places.hide(sight, [...IDS, ...volumeNames(world, sight)]);
     for (const { name } of seen.volumes) {
-      assert.match(name, /\}\}$/, "freeze-placeholders.ts has no rule for this volume's name");
+      assert.match(name, /\}\}$/, "freeze/placeholders.ts has no rule for this volume's name");
     }
     sandboxes[kind] = { config, seen };
   }

@@ -1,4 +1,4 @@
-// What a release is asked about the files of freeze-story.ts. The questions are frozen with its
+// What a release is asked about the files of story.ts. The questions are frozen with its
 // answers, so changing them here changes nothing for the releases that are frozen already.
 
 import type { Question } from "./ask.ts";

@@ -50,7 +50,7 @@ export async function lookAtSandbox(world: World, config: object): Promise<Sight
   const containers: { Config: { Labels: Labels }; Mounts: Labels[] }[] = await inspect("container");
   const volumes: { Name: string; Labels: Labels }[] = await inspect("volume");
   const networks: { Labels: Labels }[] = await inspect("network");
-  // The sandbox's last, since the gate has one of its volumes in another place.
+  // The sandbox's last, since the egress proxy has one of its volumes in another place.
   const mounts = containers.toSorted((a, b) =>
     Number(a.Config.Labels["asylum.role"] === "sandbox") -
     Number(b.Config.Labels["asylum.role"] === "sandbox")

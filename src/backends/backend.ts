@@ -75,7 +75,7 @@ export interface SandboxRequest {
   config: Config;
 }
 
-/** What the back end adds to a plan, such as the image. A sandbox whose traits differ does not fit. */
+/** What the back end adds to a plan, such as the image. A sandbox with others does not fit. */
 export type Traits = Record<string, string>;
 
 /** The back end's own part of a sandbox's record. */

@@ -15,7 +15,7 @@ import { Store } from "./store.ts";
 import { summarise } from "./summary.ts";
 import { WorkingState } from "./working-state.ts";
 
-/** When a sandbox starts, and before each agent session. Nothing may run inside until it is done. */
+/** When a sandbox starts, and before each agent session. The command must wait for it. */
 export async function checkpointBefore(
   host: Host,
   project: Project,

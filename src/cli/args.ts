@@ -38,7 +38,7 @@ export interface ParsedArgs {
   flags: Flags;
 }
 
-/** Reads the everyday command lines that have no flags, which spares them the parser's 45 ms of loading. */
+/** Reads the everyday command lines, with no flags, and so spares them loading the parser. */
 export function parsePlainArgs(argv: string[]): ParsedArgs | undefined {
   const [first, ...others] = argv;
   const parsed = (command: string, args: string[] = [], rest: string[] = []): ParsedArgs => (

@@ -12,7 +12,7 @@ export async function loadCommand(name: string): Promise<Command> {
   return (await import(`./${name}.ts`)).run;
 }
 
-/** `self-update` and the installer try a new release with `--version`, so it loads every command. */
+/** Updates and the installer try a release with `--version`, so it loads every command. */
 export async function printVersion(terminal: Terminal): Promise<void> {
   for (const name of ["agent", ...COMMANDS.map(({ name }) => name)]) await loadCommand(name);
   terminal.print(versionLine());

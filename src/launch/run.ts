@@ -22,7 +22,7 @@ export interface SessionSpec {
   args?: string[];
 }
 
-/** A launch that has got into its sandbox. Its variables are now the session's whole environment. */
+/** A launch that is in its sandbox. Its variables are now the session's whole environment. */
 export interface SandboxHandle extends LaunchContext {
   sandbox: Sandbox;
   session: string;

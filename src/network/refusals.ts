@@ -1,4 +1,4 @@
-// The log of what the egress proxy refused. The sandbox chooses the names in it, and how many there are.
+// The log of what the egress proxy refused. The sandbox chooses the names in it, and their number.
 
 import { ifExists, writeAtomically } from "../host/files.ts";
 import { join } from "../host/paths.ts";

@@ -26,7 +26,7 @@ export function differences(running: Plan, wanted: Plan): string[] {
   ).map(([, name]) => name);
 }
 
-/** What `hide` matches now and the sandbox does not cover. A file that is replaced loses its cover. */
+/** What `hide` matches now and the sandbox does not cover. A replaced file loses its cover. */
 export function newlyHidden(running: Plan, wanted: Plan, replaced: string[] = []): string[] {
   const hidden = ({ mounts }: Plan) => mounts.flatMap((m) => m.kind === "hidden" ? m.target : []);
   const covered = new Set(hidden(running)).difference(new Set(replaced));

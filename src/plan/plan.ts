@@ -1,4 +1,4 @@
-// What a sandbox is, as plain data that any back end can apply. Pure: launch/facts.ts does the looking.
+// What a sandbox is, as plain data for any back end. Pure: launch/facts.ts does the looking.
 
 import type { Config, NetworkMode, Port, Service, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";

@@ -20,7 +20,7 @@ export async function recoverAll(host: Host): Promise<void> {
   await forEachProject(host, (project) => recover(contextOf(host, project)));
 }
 
-/** The one that the arguments name, by id or by a path that need not exist any more; else this one. */
+/** The project that the arguments name, by id or by a path that may be gone; else this one. */
 export async function chosenProject(host: Host, args: ParsedArgs): Promise<Project> {
   const { command, args: [name], flags } = args;
   if (name === undefined) return await selectProject(host, flags, { create: false });

@@ -44,7 +44,7 @@ export function releaseSource(env: Record<string, string>, stamped: string | und
  * A source that ends in /releases has GitHub's download addresses, which no rate limit of its API
  * counts. Any other is the folder of a single release.
  */
-export function releaseFolder(source: string, wanted: Wanted): string {
+function releaseFolder(source: string, wanted: Wanted): string {
   if (!source.endsWith("/releases")) return source;
   if ("version" in wanted) return `${source}/download/v${wanted.version}`;
   return wanted.channel === "dev" ? `${source}/download/dev` : `${source}/latest/download`;

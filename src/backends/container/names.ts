@@ -1,4 +1,4 @@
-// The names and places of a sandbox's parts. Other releases look for these: "gate" is the egress proxy.
+// The names and places of a sandbox's parts, which other releases look for. "gate" is the proxy.
 
 import { shortHash } from "../../host/hash.ts";
 import { join } from "../../host/paths.ts";

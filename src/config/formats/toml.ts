@@ -33,7 +33,7 @@ export function tomlData(text: string): unknown {
   return attempt(() => parse(text), TomlError);
 }
 
-export function scanToml(text: string): { root: Tree; spans: Span[] } {
+function scanToml(text: string): { root: Tree; spans: Span[] } {
   checkSyntax(text);
   const lineAt = lineFinder(text);
   const root: Table = { kind: "map", line: 1, entries: [] };

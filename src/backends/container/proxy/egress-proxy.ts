@@ -1,4 +1,4 @@
-// The one container with a way out under a network policy. It runs Squid, and relays published ports.
+// The one container with a way out under a network policy. It runs Squid, and relays ports.
 
 import { parseAddress } from "../../../config/values/addresses.ts";
 import { EngineError } from "../../../host/errors.ts";

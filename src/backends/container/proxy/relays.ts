@@ -2,7 +2,7 @@
 //
 // A published port always arrives through a relay inside the sandbox, which connects to localhost:
 // that reaches a dev server that listens on 127.0.0.1 or ::1 alone. Under a policy the sandbox has
-// no route anywhere, and talks to its egress proxy through Unix sockets in a folder that both mount.
+// no route anywhere, and talks to its egress proxy through sockets in a folder that both mount.
 
 import type { Port } from "../../../config/settings.ts";
 import { isProxied, PROXY_PORT } from "../../../network/policy.ts";
