@@ -61,6 +61,7 @@ export async function launch(
     const variables = sessionEnvironment(context, sandbox, record.plan, mode);
     const handle = { ...context, sandbox, variables, session: session.id };
     await onboard(handle);
+    throwIfBeingStopped(context);
     return await runSession(handle, spec);
   } finally {
     // No failure from here on may hide the command's status, or keep a later step from running.

@@ -9,11 +9,11 @@ import { randomId } from "../host/hash.ts";
 import { isLocked, type Lock, lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import { PidFile } from "../host/pid-file.ts";
-import { kill, selfCommand, SHELL, spawn } from "../host/process.ts";
+import { kill, selfCommand, SHELL, sleep, spawn } from "../host/process.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
 import { storedProject } from "../project/registry.ts";
-import { stopLock } from "./locks.ts";
+import { isBeingStopped } from "./locks.ts";
 
 const SessionInfo = v.object({
   mode: v.picklist(["agent", "shell", "admin", "run", "code"]),
@@ -116,8 +116,8 @@ export class Session implements Launcher {
   /** From here on, `asylum reap` runs when this process ends, unless the watcher is dismissed. */
   static async open(context: ProjectContext): Promise<Session> {
     const { host, project } = context;
-    // A stop that is under way is not meant for this launch.
-    (await lock(stopLock(context)))[Symbol.dispose]();
+    // A stop that is under way is not meant for this launch. Taking its lock would look like one.
+    while (isBeingStopped(context)) await sleep(50);
     const id = randomId();
     const reap = ["reap", project.stateDir, id, JSON.stringify(storedProject(project))];
     const watcher = spawn(SHELL, ["-c", WATCHER, "asylum-watcher", ...selfCommand(), ...reap], {

@@ -11,7 +11,7 @@ import { followRoot } from "../project/moves.ts";
 import { keeperLock, lockSandbox, sandboxLock, stopLock } from "./locks.ts";
 import { removeMountPoints } from "./mount-points.ts";
 import { hasRecord, readRecord, removeRecord, type SandboxRecord, writeRecord } from "./record.ts";
-import { hasEntered, hasLaunchers, hasSessions, liveSessions, Session } from "./sessions.ts";
+import { hasEntered, hasLaunchers, hasSessions, liveSessions, type Session } from "./sessions.ts";
 
 export const NOT_REMOVED = "The sandbox could not be removed, and asylum will try again later.";
 

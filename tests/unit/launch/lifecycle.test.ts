@@ -161,6 +161,18 @@ test(
   },
 );
 
+test("a stop during onboarding keeps the command from running", {
+  [GLOBAL]: "onboarding: { npm: true }",
+  "package.json": "{}",
+  "package-lock.json": "{}",
+}, async ({ host, backend, context, hold }) => {
+  backend.expect("prepare").expect("start").expect("exec", async () => {
+    await hold(stopLock(context));
+    return { output: () => ({ code: 129, stdout: new Uint8Array() }) };
+  }).expect("remove");
+  await assert.rejects(launch(host, {}, { mode: "shell" }, backend), /stopped from outside/);
+});
+
 test("a sandbox that cannot be removed blocks no launch", {}, async ({ host, backend, start }) => {
   await start();
   backend.expect("remove", fails(EngineError));

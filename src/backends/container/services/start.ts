@@ -7,7 +7,7 @@ import { allFinished, SHELL } from "../../../host/process.ts";
 import { isProxied, proxyVariables } from "../../../network/policy.ts";
 import type { Project } from "../../../project/identity.ts";
 import type { StartContext } from "../context.ts";
-import { Engine } from "../engine/client.ts";
+import type { Engine } from "../engine/client.ts";
 import type { ContainerMount, ContainerSpec } from "../engine/container-spec.ts";
 import { findContainers, makeContainer, removeContainers } from "../engine/containers.ts";
 import { labelsOf } from "../engine/labels.ts";
