@@ -25,6 +25,9 @@ export const ASYLUM = Deno.env.has("ASYLUM_TEST_EXECUTABLE")
 const INHERITED =
   /^(PATH|LANG|DOCKER_\w+|CONTAINERS?_\w+|XDG_RUNTIME_DIR|ASYLUM_ENGINE|SSL_CERT_FILE|NODE_EXTRA_CA_CERTS|(https?|no)_proxy)$/i;
 
+// Under nohup, asylum would inherit the ignored signal from the tests. A caught one it does not.
+Deno.addSignalListener("SIGHUP", () => {});
+
 export const ENGINE = Deno.env.get("ASYLUM_ENGINE") ?? "docker";
 
 export async function until(what, condition, seconds = 60) {
