@@ -31,12 +31,18 @@ export async function git(host: Host, args: string[], options?: RunOptions): Pro
 }
 
 /** The names that `ls-files -z` or `log -z` prints for a checkout that the sandbox can write. */
-export async function listNames(host: Host, gitDir: string, folder: string, args: string[]) {
+export async function listNames(
+  host: Host,
+  gitDir: string,
+  folder: string,
+  args: string[],
+  timeoutMs = TIMEOUT_MS,
+) {
   const outcome = await tryGit(host, [`--git-dir=${gitDir}`, `--work-tree=${folder}`, ...args], {
     cwd: folder,
     // A partial clone would otherwise fetch missing trees with whatever its config names.
     env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal: AbortSignal.timeout(timeoutMs),
   });
   return { ok: outcome.ok, names: outcome.stdout.split("\0").filter(Boolean) };
 }

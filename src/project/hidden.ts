@@ -19,6 +19,7 @@ export interface HiddenPath {
 /** Each hidden path is a mount, and the engine takes a few milliseconds over each. */
 const MOST_HIDDEN = 1000;
 const MOST_NAMED = 5;
+const HISTORY_TIMEOUT_MS = 5000;
 
 /** Gitignore syntax, in any letter case. The path of a folder ends with a slash. */
 export function isHidden(patterns: string[], relativePath: string): boolean {
@@ -131,7 +132,7 @@ async function hiddenInHistory(host: Host, { root }: Project, patterns: string[]
   const log = ["log", "--all", "--reflog", "--root", "--format=", "--name-only", "--no-renames"];
   const commands = [["ls-files", "-z"], [...log, "--diff-filter=A", "--no-show-signature", "-z"]];
   const listings = await Promise.all(
-    commands.map((args) => listNames(host, layout.gitDir, root, args)),
+    commands.map((args) => listNames(host, layout.gitDir, root, args, HISTORY_TIMEOUT_MS)),
   );
   return [...new Set(listings.flatMap(({ names }) => names))].filter(matches).sort();
 }

@@ -9,7 +9,12 @@ export class Ignores {
   private matcher?: ignore.Ignore;
 
   /** `file` holds patterns for what is below `folder`. It is read when first needed. */
-  constructor(private folder: string, private file: string, private outer?: Ignores) {}
+  constructor(
+    private folder: string,
+    private file: string,
+    private outer?: Ignores,
+    private limit?: number,
+  ) {}
 
   /** `path` is absolute, and ends with a slash if it is a folder. */
   has(path: string): boolean {
@@ -21,7 +26,8 @@ export class Ignores {
   }
 
   private patterns(): string[] {
-    const text = attempt(() => readText(this.file, { within: this.folder })) ?? "";
+    const options = { within: this.folder, limit: this.limit };
+    const text = attempt(() => readText(this.file, options)) ?? "";
     // Each star multiplies the matcher's work, and the sandbox may have written the pattern.
     return text.split(/\r?\n/).filter((pattern) => pattern.split(/\*+/).length <= 5);
   }

@@ -37,6 +37,8 @@ const DEPENDENCY_FOLDERS = new Set([
   ...[".git", ".hg", ".svn", ".cache", ".gradle", ".terraform", ".direnv"],
 ]);
 
+const IGNORE_FILE_LIMIT = 256 * 1024;
+
 export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
   const scan: PackageScan = { folders: [], lockfiles: [] };
   const stopped = (count: string): PackageScan => {
@@ -60,7 +62,9 @@ export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
       }
     }
     if (depth === limits.depth) continue;
-    const ignores = has(".gitignore") ? new Ignores(folder, `${folder}/.gitignore`, outer) : outer;
+    const ignores = has(".gitignore")
+      ? new Ignores(folder, `${folder}/.gitignore`, outer, IGNORE_FILE_LIMIT)
+      : outer;
     // A link is never `isDirectory`.
     for (const { name } of entries.filter((entry) => entry.isDirectory)) {
       const child = `${folder}/${name}`;
