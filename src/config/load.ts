@@ -75,7 +75,6 @@ function findEnvFile(root: string, hide: string[]): string | undefined {
   const { real } = destinationOf(join(root, ".env"));
   // A folder of that name is usually a Python environment.
   if (lstat(real)?.isDirectory !== false) return undefined;
-  if (hide.length === 0) return real;
   const names = [".env", ...isWithin(root, real) ? [below(root, real)] : []];
   return names.some((name) => isHidden(hide, name)) ? undefined : real;
 }

@@ -57,7 +57,8 @@ export async function resolveAgainIfStale(context: LaunchContext): Promise<Launc
 
 /** Needs no approval and opens no secret, so it also serves a dry run and `doctor`. */
 export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
-  const [{ host, project, backend }, { config }] = [request, loaded];
+  const { host, project, backend } = request;
+  const { config } = loaded;
   const { facts, packages, notices } = gatherFacts(host, project, config);
   const plan = planSandbox(config, facts);
   const traits = await backend.check({ project, plan, config });

@@ -65,7 +65,7 @@ export function proxyVariables(plan: Plan, hostEnv: Variables, proxyHost = "127.
 }
 
 /** For ssh, which reads no variables. */
-export function proxySystemFiles(plan: Plan): Variables {
+export function proxySystemFiles(plan: Plan): Record<string, string> {
   if (!isProxied(plan)) return {};
   const others = nearby(plan).map((name) => `!${name}`).join(" ");
   return {

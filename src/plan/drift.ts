@@ -4,7 +4,7 @@ import { NETWORK_MODES } from "../config/settings.ts";
 import { isLoopback } from "../config/values/addresses.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { describePort } from "./describe.ts";
-import { type Bind, bindsOf, mountAt } from "./mounts.ts";
+import { type Bind, bindsOf, givenBinds, mountAt } from "./mounts.ts";
 import { allPorts, type Plan, serviceBinds } from "./plan.ts";
 
 const PARTS: Record<keyof Plan, string> = {
@@ -50,7 +50,7 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
     ...running.hide.filter((pattern) => pattern.startsWith("!") && !wanted.hide.includes(pattern))
       .map((pattern) => `hide: ${pattern.slice(1)}`),
     ...lower.map((limit) => `limits.${limit}`),
-    ...volumesOf(wanted).filter((volume) => volume.readOnly && isWritable(volume, running, wanted))
+    ...givenBinds(wanted).filter((volume) => volume.readOnly && isWritable(volume, running, wanted))
       .map(({ source }) => `read-only ${source}`),
   ];
 }
@@ -58,7 +58,7 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
 /** What the running sandbox can reach and the wanted one could not, in phrases. */
 export function extraReach(running: Plan, wanted: Plan): string[] {
   const granted = [...bindsOf(wanted), ...serviceBinds(wanted)];
-  const paths = [...volumesOf(running), ...serviceBinds(running)].filter(({ source, readOnly }) =>
+  const paths = [...givenBinds(running), ...serviceBinds(running)].filter(({ source, readOnly }) =>
     !granted.some((bind) => isWithin(bind.source, source) && (readOnly || !bind.readOnly))
   );
   const openPorts = (plan: Plan) =>
@@ -71,11 +71,6 @@ export function extraReach(running: Plan, wanted: Plan): string[] {
     ...openPorts(running).filter((port) => !openPorts(wanted).includes(port))
       .map((port) => `Other machines can connect to it, at ${port}.`),
   ];
-}
-
-/** Leaves out the folders that asylum itself makes and mounts. */
-function volumesOf(plan: Plan): Bind[] {
-  return bindsOf(plan).filter(({ make }) => !make);
 }
 
 /** Whether `running` can write the volume's place, or its source in a way that `wanted` cannot. */

@@ -103,6 +103,11 @@ export function bindsOf({ mounts }: { mounts: Mount[] }): Bind[] {
   return mounts.filter((mount) => mount.kind === "bind");
 }
 
+/** Leaves out the paths that asylum itself makes. */
+export function givenBinds(plan: { mounts: Mount[] }): Bind[] {
+  return bindsOf(plan).filter(({ make }) => !make);
+}
+
 /** The mount that `path` in the sandbox lies on. `mounts` is sorted, as in a plan. */
 export function mountAt(mounts: Mount[], path: string): Mount | undefined {
   return mounts.findLast(({ target }) => isWithin(target, path));

@@ -12,7 +12,7 @@ import {
 } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, dirname, isWithin, rebase } from "../host/paths.ts";
-import { bindsOf, hostMountPoints } from "../plan/mounts.ts";
+import { bindsOf, givenBinds, hostMountPoints } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
 import { fileIdOf, isSameFile } from "../project/moves.ts";
 import type { SandboxRecord } from "./record.ts";
@@ -28,7 +28,7 @@ function requireSources(mounts: { source: string }[], setting: string): void {
 
 export function requireMountSources({ root, mounts, services }: Plan): void {
   // A dry run does not make a new branch's clone.
-  const given = bindsOf({ mounts }).filter(({ make, source }) => !make && source !== root);
+  const given = givenBinds({ mounts }).filter(({ source }) => source !== root);
   requireSources(given, "`volumes` or -v");
   for (const [name, { volumes }] of Object.entries(services)) {
     requireSources(volumes, `\`services.${name}.volumes\``);

@@ -7,7 +7,7 @@ import { shortHash } from "../../host/hash.ts";
 import type { Host } from "../../host/host.ts";
 import { isWithin, join } from "../../host/paths.ts";
 import { allFinished } from "../../host/process.ts";
-import { bindsOf } from "../../plan/mounts.ts";
+import { givenBinds } from "../../plan/mounts.ts";
 import { type Plan, serviceBinds } from "../../plan/plan.ts";
 import type { Project } from "../../project/identity.ts";
 import {
@@ -106,9 +106,10 @@ async function removeParts(engine: Engine, project: Project, record?: Recorded):
 }
 
 export function refuseEngineSockets(host: Pick<Host, "env" | "home">, plan: Plan): void {
-  const volumes = bindsOf(plan).filter(({ make, source }) => !make && source !== plan.root);
+  const volumes = givenBinds(plan).filter(({ source }) => source !== plan.root);
+  let sockets: string[] | undefined;
   for (const { source } of [...volumes, ...serviceBinds(plan)]) {
-    const holdsOne = engineSockets(host).some((path) => isWithin(source, path));
+    const holdsOne = (sockets ??= engineSockets(host)).some((path) => isWithin(source, path));
     if (!holdsOne && !/\/(docker|podman|containerd)\.sock$/.test(source)) continue;
     throw new UsageError(
       `The volume ${source} would give the sandbox the engine's socket, and so the whole host.`,

@@ -36,9 +36,9 @@ export async function sessionVariables(host: Host, loaded: LoadedConfig): Promis
       );
     } else if (referencesIn(text).length === 0 || Object.hasOwn(host.env, name)) {
       variables[name] = expand(text, host.env, origin.name);
-    } else {host.terminal.warnOnce(
-        `--env ${name}: the host has no such variable, so none is passed.`,
-      );}
+    } else {
+      host.terminal.warnOnce(`--env ${name}: the host has no such variable, so none is passed.`);
+    }
   }
   return variables;
 }

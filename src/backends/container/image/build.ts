@@ -66,7 +66,8 @@ async function buildBase(
   signal?: AbortSignal,
 ): Promise<void> {
   const { baseTag, name, buildNetwork } = recipe;
-  const [{ host }, base] = [engine, recipe.base()];
+  const { host } = engine;
+  const base = recipe.base();
   host.terminal.note(
     REFRESH.agents in refresh
       ? `Rebuilding the base image, ${baseTag}, with the newest agents.`
