@@ -2,7 +2,7 @@
 
 import * as v from "valibot";
 import { attempt } from "../host/errors.ts";
-import { list, stat } from "../host/files.ts";
+import { list, lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, dirname, join } from "../host/paths.ts";
 import type { Project } from "./identity.ts";
@@ -11,8 +11,9 @@ export const FileId = v.object({ inode: v.number(), born: v.optional(v.number())
 
 export type FileId = v.InferOutput<typeof FileId>;
 
+/** Of a link itself: one that is left in a moved folder's place is not that folder. */
 export function fileIdOf(path: string): FileId | undefined {
-  const info = attempt(() => stat(path));
+  const info = attempt(() => lstat(path));
   return info && { inode: info.ino ?? 0, born: info.birthtime?.getTime() };
 }
 

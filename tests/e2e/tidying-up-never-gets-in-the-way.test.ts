@@ -72,6 +72,16 @@ Deno.test("a project that is moved during a session is followed", async () => {
   await assertNothingLeaked(world);
 });
 
+Deno.test("a link left in a moved project's place does not blind the guard", async () => {
+  await using world = await repository();
+  const session = world.start(agent(`echo READY; cat; ${DAMAGE}; exit 7`));
+  await until("the agent", () => session.output().includes("READY") || !session.running);
+  Deno.renameSync(world.project, world.path("../moved"));
+  Deno.symlinkSync("moved", world.project);
+  assertReported(await session.end());
+  assert.doesNotMatch(world.read(".git/config"), /fsmonitor/);
+});
+
 Deno.test("a project that is deleted during a session hides no status", async () => {
   await using world = await repository();
   const session = world.start(agent("echo READY; cat; exit 7"));
