@@ -109,8 +109,11 @@ export interface Task {
   asRoot?: boolean;
 }
 
-/** `attached`: the user's own streams. Otherwise stdout is piped, and `quiet` drops stderr. */
-export type Stdio = "attached" | "piped" | "quiet";
+/**
+ * `attached`: the user's own streams. Otherwise stdout is piped, and `quiet` drops stderr. `duplex`
+ * is `quiet` with stdin piped too, for a task that runs beside the session and gets no signal.
+ */
+export type Stdio = "attached" | "piped" | "quiet" | "duplex";
 
 export interface ServiceState {
   name: string;

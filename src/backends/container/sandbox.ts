@@ -60,24 +60,26 @@ export class ContainerSandbox implements Sandbox {
   async exec(task: Task, stdio: Stdio): Promise<Deno.ChildProcess> {
     const { launcher, saved: { container, uid, gid } } = this;
     if (!launcher) throw new Error("exec needs a launcher");
-    const isAttached = stdio === "attached";
+    const [isAttached, isDuplex] = [stdio === "attached", stdio === "duplex"];
     const tty = isAttached && this.host.terminal.isInteractive;
     const envFile = launcher.pipes[isAttached ? "attached" : "helper"];
     const user = task.asRoot ? "0:0" : `${uid}:${gid}`;
     const args = execArgs(container, guestScript("enter"), {
       user,
-      stdin: isAttached,
+      stdin: isAttached || isDuplex,
       tty,
       envFile,
     });
     const client = this.engine.spawn(args, {
-      stdin: isAttached ? "inherit" : "null",
+      stdin: isAttached ? "inherit" : isDuplex ? "piped" : "null",
       stdout: isAttached ? "inherit" : "piped",
-      stderr: stdio === "quiet" ? "null" : "inherit",
+      stderr: stdio === "quiet" || isDuplex ? "null" : "inherit",
       // Without a terminal, Ctrl-C would end the client before the command could answer it.
-      detached: isAttached && !tty,
+      detached: isAttached && !tty || isDuplex,
     }, withFifo(envFile));
-    const text = envFileText(launcher.id, task, tty ? Deno.consoleSize() : undefined);
+    // Signals find a session's processes by this id.
+    const session = isDuplex ? `${launcher.id}-duplex` : launcher.id;
+    const text = envFileText(session, task, tty ? Deno.consoleSize() : undefined);
     await writeFifo(envFile, text, client.status);
     return client;
   }
