@@ -22,6 +22,16 @@ Deno.test("settings that run nothing are harmless", () => {
     "remote.origin.url=../sibling",
     "submodule.a.update=rebase",
     "core.fsmonitor=false",
+    "core.fsmonitor=true",
+    "commit.gpgsign=true",
+    "gpg.format=ssh",
+    "user.signingkey=3AA5C34371567BD2",
+    "user.signingkey=~/.ssh/id_ed25519.pub",
+    "user.signingkey=key::ssh-ed25519 AAAA me@example.com",
+    "blame.ignorerevsfile=.git-blame-ignore-revs",
+    "core.commentchar=;",
+    "transfer.fsckobjects=true",
+    "pretty.brief=%h %s",
   ];
   assert.deepEqual(settings.filter((line) => !harmless(line)), []);
 });
@@ -33,7 +43,17 @@ Deno.test("unknown keys, and values that start a program, are not", () => {
     "core.sshcommand=x",
     "core.x.bare=true",
     "core.worktree=/home",
-    "alias.st=status",
+    "core.fsmonitor=yes",
+    "core.commentchar=exec x #",
+    "gpg.program=x",
+    "gpg.ssh.defaultkeycommand=x",
+    "user.signingkey=--options=x",
+    "commit.template=.gitmessage",
+    "format.signaturefile=x",
+    "rebase.instructionformat=%s%nexec x",
+    "branch.main.mergeoptions=-s x",
+    "diff.x.textconv=x",
+    "http.sslverify=false",
     "credential.helper=x",
     "includeif.onbranch:main.path=x",
     "remote.origin.uploadpack=x",
@@ -47,6 +67,43 @@ Deno.test("unknown keys, and values that start a program, are not", () => {
     "submodule.a.update=!x",
   ];
   assert.deepEqual(settings.filter(harmless), []);
+});
+
+Deno.test("an alias is harmless only if each of its words is known to be", () => {
+  const everyday = [
+    "status -sb",
+    "checkout",
+    "commit --amend --no-edit",
+    "reset HEAD --",
+    "rebase -i @{u}",
+    "log -1 HEAD",
+    "log --graph --pretty=format:'%C(yellow)%h%Creset %s' --date=\"short\"",
+  ];
+  const others = [
+    "",
+    "!x",
+    "x",
+    "constructor",
+    "push",
+    "-c core.pager=x log",
+    "rebase -x x",
+    "rebase -ix x",
+    "rebase --exe=x",
+    "rebase '-'\"x\" x",
+    "rebase \\-x x",
+    "rebase a\t-x x",
+    "rebase 'a",
+    "merge -s x",
+    "log --output=x",
+    "commit -F x",
+    "commit -t x",
+    "fetch --upload-pack=x",
+    "fetch ext::x",
+    "fetch ../x",
+  ];
+  const isKept = (alias) => harmless(`alias.a=${alias}`);
+  assert.deepEqual(everyday.filter((alias) => !isKept(alias)), []);
+  assert.deepEqual(others.filter(isKept), []);
 });
 
 Deno.test("git reads a rewritten config as exactly the settings that were kept", async () => {
