@@ -3,11 +3,14 @@
 
 import * as v from "valibot";
 import { attempt } from "../host/errors.ts";
-import { lstat } from "../host/files.ts";
-import { join, rebase } from "../host/paths.ts";
+import { lstat, makePrivateFolder, readBytes, writeAtomically } from "../host/files.ts";
+import { dirname, join, rebase } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
 import { FileId } from "../project/moves.ts";
+
+/** No larger file is read. */
+export const SIZE_LIMIT = 16 * 1024 * 1024;
 
 const Entry = v.object({
   type: v.picklist(["file", "link", "other"]),
@@ -33,7 +36,11 @@ const Baseline = v.object({
   referred: v.object({ included: v.array(v.string()), run: v.array(v.string()) }),
   /** Folders that could not be searched, each with its `BlindSpot.state`. */
   blind: v.record(v.string(), v.string()),
-  /** What was there when the sandbox started. */
+  /** The folders that the sandbox which started then cannot write, each with its identity. */
+  readOnly: v.optional(
+    v.object({ startedAt: v.string(), folders: v.record(v.string(), v.string()) }),
+  ),
+  /** What is the user's own: it was there when the sandbox started, or is known to be theirs. */
   before: v.record(v.string(), Entry),
   /** Changes since then that were found harmless or were reported already. Null: removed. */
   seen: v.record(v.string(), v.nullable(Entry)),
@@ -52,8 +59,30 @@ export function baselineFile(project: Project): StateFile<typeof Baseline> {
 }
 
 /** Where the content of a file in `before` is kept, so that it can be put back. */
-export function copyPath(project: Project, entry: Entry): string {
+function copyPath(project: Project, entry: Entry): string {
   return guardPath(project, "before", entry.content);
+}
+
+export function keepCopy(project: Project, entry: Entry, bytes: Uint8Array): void {
+  makePrivateFolder(dirname(copyPath(project, entry)));
+  writeAtomically(copyPath(project, entry), bytes);
+}
+
+export function copyOf(project: Project, entry: Entry | undefined): Uint8Array | undefined {
+  if (entry?.type !== "file") return undefined;
+  return attempt(() => readBytes(copyPath(project, entry), { limit: SIZE_LIMIT }));
+}
+
+/** Makes this the user's own version of `path`: sweeps leave it, and return to it. */
+export function adopt(
+  project: Project,
+  baseline: Baseline,
+  path: string,
+  { entry, bytes }: { entry: Entry; bytes?: Uint8Array },
+): void {
+  if (bytes) keepCopy(project, entry, bytes);
+  baseline.before[path] = entry;
+  delete baseline.seen[path];
 }
 
 /** The same baseline, for a project that was moved. */

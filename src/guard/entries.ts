@@ -4,11 +4,9 @@ import { attempt } from "../host/errors.ts";
 import { lstat, readBytes, realPath, realPathSoFar } from "../host/files.ts";
 import { sha256 } from "../host/hash.ts";
 import { dirname, join } from "../host/paths.ts";
-import type { Entry } from "./baseline.ts";
+import { type Entry, SIZE_LIMIT } from "./baseline.ts";
 import type { Role } from "./inventory.ts";
 import { stampOf } from "./scan.ts";
-
-export const SIZE_LIMIT = 16 * 1024 * 1024;
 
 /** `leads` of a pointer that we cannot follow, though git might. */
 const UNKNOWN = "?";
@@ -27,17 +25,13 @@ export async function readEntry(
 ): Promise<Reading | undefined> {
   const info = attempt(() => lstat(path));
   if (!info || info.isDirectory) return undefined;
-  const isPointer = role === "pointer" || role === "commondir";
   // An unchanged pointer leads somewhere new once a folder on its way becomes a link.
-  const stamp = isPointer ? undefined : stampOf(info);
+  const stamp = isPointer(role) ? undefined : stampOf(info);
   if (stamp && stamp === known?.stamp) return { entry: known };
   const mode = (info.mode ?? 0) & 0o777;
 
   const link = info.isSymlink ? attempt(() => Deno.readLinkSync(path)) : undefined;
-  if (link !== undefined) {
-    const leads = role === "pointer" ? destination(path, link) : undefined;
-    return { entry: { type: "link", content: link, mode, stamp, leads } };
-  }
+  if (link !== undefined) return await readingOf(path, role, { link, mode }, stamp);
   // realPath, because the folder's name on disk may differ in case from `path`.
   const bytes = info.isFile &&
     attempt(() => readBytes(path, { within: realPath(dirname(path)), limit: SIZE_LIMIT }));
@@ -45,7 +39,29 @@ export async function readEntry(
     const content = `${info.ino} ${info.size} ${info.ctime?.getTime()}`;
     return { entry: { type: "other", content, mode, stamp } };
   }
-  const leads = isPointer ? pointedAt(path, role, new TextDecoder().decode(bytes)) : undefined;
+  return await readingOf(path, role, { bytes, mode }, stamp);
+}
+
+export type Content = ({ link: string } | { bytes: Uint8Array<ArrayBuffer> }) & { mode: number };
+
+const isPointer = (role: Role) => role === "pointer" || role === "commondir";
+
+/** What `readEntry` gives once `content` is at `path`. */
+export async function readingOf(
+  path: string,
+  role: Role,
+  content: Content,
+  stamp?: string,
+): Promise<Reading> {
+  const { mode } = content;
+  if ("link" in content) {
+    const leads = role === "pointer" ? destination(path, content.link) : undefined;
+    return { entry: { type: "link", content: content.link, mode, stamp, leads } };
+  }
+  const { bytes } = content;
+  const leads = isPointer(role)
+    ? pointedAt(path, role, new TextDecoder().decode(bytes))
+    : undefined;
   return { entry: { type: "file", content: await sha256(bytes), mode, stamp, leads }, bytes };
 }
 

@@ -1,9 +1,9 @@
 // The guard keeps what a sandbox writes from running on the host: see docs/guard.md.
 
-import { list, lstat, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
+import { list, lstat, remove } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
-import { dirname, isWithin } from "../host/paths.ts";
+import { isWithin } from "../host/paths.ts";
 import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
 import { fileIdOf, followRoot } from "../project/moves.ts";
@@ -11,15 +11,16 @@ import { closeRoots, openRoots } from "../project/nested-roots.ts";
 import {
   type Baseline,
   baselineFile,
-  copyPath,
   guardPath,
   identityOf,
+  keepCopy,
   movedBaseline,
 } from "./baseline.ts";
 import { blindSpots } from "./blind-spots.ts";
 import { readEntry } from "./entries.ts";
 import { storeFindings } from "./findings.ts";
 import { takeInventory } from "./inventory.ts";
+import { findReadOnly } from "./read-only.ts";
 import { referredPaths } from "./referred.ts";
 import { Scanner } from "./scan.ts";
 import { Sweep } from "./sweep.ts";
@@ -39,7 +40,7 @@ export async function armGuard(host: Host, project: Project): Promise<void> {
   using _lock = await lock(guardPath(project, "lock"));
   const { baseline, projectRoots } = await record(host, project);
   openRoots(project.stateDir, projectRoots);
-  baselineFile(project).write(baseline);
+  baselineFile(project).write({ ...baseline, readOnly: findReadOnly(project, baseline.territory) });
 }
 
 /** Quarantines what would make host git run code. `final`: the sandbox is gone. */
@@ -107,10 +108,7 @@ async function record(host: Host, project: Project, trusted?: Set<string>) {
     const reading = await readEntry(path, role);
     if (!reading || role !== "host-run" && trusted?.has(reading.entry.content) === false) continue;
     before[path] = reading.entry;
-    if (!reading.bytes || role === "host-run") continue;
-    const copy = copyPath(project, reading.entry);
-    makePrivateFolder(dirname(copy));
-    writeAtomically(copy, reading.bytes);
+    if (reading.bytes && role !== "host-run") keepCopy(project, reading.entry, reading.bytes);
   }
   const baseline: Baseline = {
     territory: roots,

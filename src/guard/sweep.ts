@@ -1,19 +1,19 @@
 // Compares the project with the baseline, and quarantines or reports each difference.
 
-import { attempt, messageOf } from "../host/errors.ts";
-import { readBytes } from "../host/files.ts";
+import { messageOf } from "../host/errors.ts";
 import { randomId } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { basename, below, dirname, isWithin } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
-import { type Baseline, copyPath, type Entry, guardPath, isSame } from "./baseline.ts";
+import { adopt, type Baseline, copyOf, type Entry, guardPath, isSame } from "./baseline.ts";
 import { type BlindSpot, blindSpots, makeNameable } from "./blind-spots.ts";
-import { readEntry, type Reading, SIZE_LIMIT } from "./entries.ts";
+import { readEntry, type Reading } from "./entries.ts";
 import type { Finding } from "./findings.ts";
 import { type Inventory, type Role, takeInventory } from "./inventory.ts";
 import { type Change, judge, type Offence } from "./judge.ts";
 import { followMoves, noteReplacement, returnGitFolder } from "./moves.ts";
 import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
+import { wasOutOfReach } from "./read-only.ts";
 import { Scanner } from "./scan.ts";
 
 /** Each repair can uncover more, but a live sandbox must not keep a sweep going for ever. */
@@ -97,15 +97,25 @@ export class Sweep {
       const reading = await readEntry(path, role, this.thorough ? undefined : seen ?? before);
       if (!reading || isSame(reading.entry, before) || isSame(reading.entry, seen)) continue;
       try {
-        const earlier = new TextDecoder().decode(this.copyOf(before));
+        const earlier = new TextDecoder().decode(copyOf(this.project, before));
         const change = { ...reading, path, role, earlier };
         const offence = await judge(this.host, this.baseline, change);
-        if (offence) this.repair(change, offence);
-        else this.baseline.seen[path] = reading.entry;
+        if (!offence) this.baseline.seen[path] = reading.entry;
+        else if (!this.leaveIfUsers(change, offence)) this.repair(change, offence);
       } catch (error) {
         this.note("stuck", path, `could not be checked: ${messageOf(error)}`);
       }
     }
+  }
+
+  private leaveIfUsers(change: Change, { what }: Offence): boolean {
+    const { path, entry } = change;
+    // Where a pointer leads depends on folders that the sandbox can change.
+    if (entry.leads || !wasOutOfReach(this.project, this.baseline, path, change)) return false;
+    adopt(this.project, this.baseline, path, change);
+    // A tool on the host may have made it from what the sandbox wrote, so it is still named.
+    this.note("named", path, `${what}, from outside the sandbox and so left in place`);
+    return true;
   }
 
   private repair({ path, entry }: Change, { what, cleaned }: Offence): void {
@@ -128,13 +138,8 @@ export class Sweep {
     // The same pointer again would lead to the same wrong place.
     if (!before || isSame({ ...before, leads: now.leads }, now)) return undefined;
     if (before.type === "link") return { link: before.content };
-    const bytes = this.copyOf(before);
+    const bytes = copyOf(this.project, before);
     return bytes && { bytes, mode: before.mode };
-  }
-
-  private copyOf(entry: Entry | undefined): Uint8Array | undefined {
-    if (entry?.type !== "file") return undefined;
-    return attempt(() => readBytes(copyPath(this.project, entry), { limit: SIZE_LIMIT }));
   }
 
   private disable(path: string, what: string): void {
