@@ -90,6 +90,15 @@ export const COMMANDS: CommandSpec[] = [
   { name: "undo", args: ["[ID]"], rest: "PATH...", help: "restore a checkpoint" },
   { name: "apply", args: ["<NAME>"], help: "bring in a branch sandbox's commits" },
   { name: "ls", options: [json], help: "list all sandboxes" },
+  {
+    name: "guard",
+    defaultSubcommand: "ls",
+    subcommands: [
+      { name: "ls", options: [json], help: "list all that the guard moved aside" },
+      { name: "restore", args: ["[ID]"], help: "show it, and put it back" },
+    ],
+    help: "see and restore what the guard moved aside",
+  },
   { name: "status", args: ["[PROJECT]"], options: [json], help: "describe the sandbox" },
   { name: "stop", args: ["[PROJECT]"], help: "end the sandbox and its sessions" },
   { name: "rm", args: ["[PROJECT]"], help: "delete the sandbox, its volumes and its state" },

@@ -21,7 +21,8 @@ const Report = v.object({ findings: v.array(Finding) });
 
 export type Finding = v.InferOutput<typeof Finding>;
 
-const MAX_SHOWN = 20;
+const MAX_SHOWN = 40;
+const MAX_LENGTH = 1500;
 
 const HEADINGS = {
   stuck: "These may make git run code on this machine, and could not be made safe:",
@@ -37,10 +38,36 @@ export function storeFindings(project: Project, sweep: string, findings: Finding
   new StateFile(guardPath(project, "unread", `${sweep}.json`), 1, Report).write({ findings });
 }
 
+/** What a sweep found, whether or not it has been shown. None if its report is lost. */
+export function findingsOf(project: Project, sweep: string): Finding[] {
+  const read = (folder: string) =>
+    new StateFile(guardPath(project, folder, `${sweep}.json`), 1, Report).read();
+  return (read("unread") ?? read("reports"))?.findings ?? [];
+}
+
+/** The names of the sweeps that left a report or moved something, oldest first. */
+export function sweepNames(project: Project): string[] {
+  const names = ["unread", "reports", "aside"].flatMap((folder) => list(guardPath(project, folder)))
+    .flatMap(({ name }) => name.match(/^(\d{8}T\d{6}Z-\w+)(\.json)?$/)?.[1] ?? []);
+  return [...new Set(names)].sort();
+}
+
+/** What the user calls a sweep's quarantine. */
+export function quarantineId(sweep: string): string {
+  return sweep.replace(/.*-/, "");
+}
+
+/** A path as the guard prints it. */
+export function shortPath(host: Host, { root }: Project, path: string): string {
+  return isWithin(root, path) ? below(root, path) || "." : abbreviateHome(host.home, path);
+}
+
 /** Prints what has not been shown yet. */
 export function reportGuard(host: Host, project: Project): void {
   const reports = list(guardPath(project, "unread")).filter(({ name }) => name.endsWith(".json"));
-  const findings = reports.flatMap(({ name }) => claim(project, name));
+  const findings = reports.flatMap(({ name }) =>
+    claim(project, name).map((finding) => ({ ...finding, sweep: name.replace(/\.json$/, "") }))
+  );
   for (const outcome of ["moved", "named", "stuck"] as const) {
     const group = findings.filter((finding) => finding.outcome === outcome);
     if (group.length > 0) host.terminal.warn(describe(host, project, outcome, group));
@@ -58,30 +85,36 @@ function claim(project: Project, name: string): Finding[] {
     [{ outcome: "named", path: shown, what }];
 }
 
-function describe(host: Host, project: Project, outcome: Finding["outcome"], group: Finding[]) {
-  const short = (path: string) =>
-    isWithin(project.root, path)
-      ? below(project.root, path) || "."
-      : abbreviateHome(host.home, path);
+function describe(
+  host: Host,
+  project: Project,
+  outcome: Finding["outcome"],
+  group: (Finding & { sweep: string })[],
+): string {
+  const short = (path: string) => shortPath(host, project, path);
   const lines = [...new Set(group.map(({ path, what }) => `${short(path)}: ${what}`))]
     // Nearest the top first, so that a flood of files further down cannot push those out.
     .sort((a, b) => depth(a) - depth(b));
-  const shown = lines.slice(0, MAX_SHOWN).map((line) => `  ${printableLine(line.slice(0, 400))}`);
-  if (lines.length > MAX_SHOWN) {
-    shown.push(
-      `  and ${lines.length - MAX_SHOWN} more: see ${short(guardPath(project, "reports"))}`,
+  const shown = lines.slice(0, MAX_SHOWN)
+    .map((line) => `  ${printableLine(line.slice(0, MAX_LENGTH))}${line[MAX_LENGTH] ? "…" : ""}`);
+  if (lines.length > MAX_SHOWN) shown.push(`  and ${lines.length - MAX_SHOWN} more`);
+
+  const sweeps = [...new Set(group.map(({ sweep }) => sweep))];
+  const advice = [];
+  if (outcome === "moved") {
+    // Any command reports for every project.
+    const where = isWithin(project.root, host.cwd)
+      ? ""
+      : ` in ${printableLine(abbreviateHome(host.home, project.root))}`;
+    const commands = sweeps.map((sweep) => `\`asylum guard restore ${quarantineId(sweep)}\``);
+    advice.push(
+      `\`asylum guard\`${where} lists them all in full.`,
+      `If they are yours, ${commands.join(" or ")} shows them and puts them back.`,
     );
+  } else if (lines.length > MAX_SHOWN) {
+    const files = sweeps.map((sweep) => short(guardPath(project, "reports", `${sweep}.json`)));
+    advice.push(`All of them are listed in ${files.join(" and ")}`);
   }
-  const quarantine = guardPath(project, "aside");
-  const stores = new Set(
-    group.flatMap(({ kept }) =>
-      kept && isWithin(quarantine, kept) ? below(quarantine, kept).split("/", 1) : []
-    ),
-  );
-  const advice = [...stores].map((name) =>
-    `The sandbox's versions are in ${short(quarantine)}/${name}`
-  );
-  if (stores.size > 0) advice.push("If one is yours, copy it back while no sandbox runs here.");
   if (outcome === "stuck") {
     advice.push(
       "Run no git in those repositories yet. Remove each cause (`sudo chown -R $USER FOLDER` for " +

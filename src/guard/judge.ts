@@ -25,7 +25,7 @@ export interface Offence {
   cleaned?: string;
 }
 
-const MAX_QUOTED = 6;
+const MAX_QUOTED = 50;
 
 export async function judge(host: Host, baseline: Baseline, change: Change) {
   const { role, entry } = change;
@@ -86,10 +86,14 @@ async function judgeConfig(host: Host, change: Change, text: string): Promise<Of
   if (offending.length === 0) return undefined;
   const earlier = { text: settings.length > 0 ? change.earlier : "", settings };
   return {
-    // Keys alone: values may hold tokens, and so may a URL that serves as a subsection.
-    what: quote([...new Set(offending.map(([key]) => key.replace(/\/\/[^/]*@/, "//")))]),
+    what: quote([...new Set(offending.map(([key]) => reportedKey(key)))]),
     cleaned: withoutSettings(earlier, now, offending),
   };
+}
+
+/** A report has keys alone: values may hold tokens, and so may a URL that serves as a subsection. */
+export function reportedKey(key: string): string {
+  return shortened(key.replace(/\/\/[^/]*@/, "//"));
 }
 
 function pathChecksFor(host: Host, configPath: string): PathChecks {
@@ -117,5 +121,9 @@ function pointsAt(worktree: string, gitDir: string): boolean {
 }
 
 function quote(parts: string[]): string {
-  return inline(parts.map((part) => part.trim().slice(0, 80)), MAX_QUOTED);
+  return inline(parts.map(shortened), MAX_QUOTED);
+}
+
+function shortened(part: string): string {
+  return part.trim().slice(0, 80);
 }

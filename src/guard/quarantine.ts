@@ -1,9 +1,10 @@
 // The only code of the guard that changes the project. It deletes nothing without keeping it.
 
 import { attempt } from "../host/errors.ts";
-import { lstat, makePrivateFolder, writeAtomically } from "../host/files.ts";
+import { lstat, makePrivateFolder, readBytes, writeAtomically } from "../host/files.ts";
 import { inFolder } from "../host/in-folder.ts";
 import { basename, below, dirname, isWithin, join } from "../host/paths.ts";
+import { SIZE_LIMIT } from "./baseline.ts";
 import { fold } from "./names.ts";
 
 /** Part of the new name that `renameInPlace` gives. */
@@ -38,10 +39,20 @@ export function keptPath(store: string, root: string, path: string): string {
   const relative = isWithin(root, path)
     ? join("project", below(root, path))
     : join("outside", path);
-  const kept = join(store, relative.replace(/\/\.(git)(?=\/|$)/gi, "/dot-$1"));
-  let free = kept;
-  for (let count = 2; lstat(free); count++) free = `${kept}.${count}`;
-  return free;
+  const names = relative.replace(/\/\.(git)(?=\/|$)/gi, "/dot-$1").split("/");
+  return names.reduce((folder, name, at) => {
+    // A link that was kept earlier may have the name of a folder on the way, and lead anywhere.
+    const isTaken = (info?: Deno.FileInfo) =>
+      info && (at === names.length - 1 || !info.isDirectory);
+    let free = join(folder, name);
+    for (let count = 2; isTaken(lstat(free)); count++) free = join(folder, `${name}.${count}`);
+    return free;
+  }, store);
+}
+
+/** Where the store holds what the guard left of the file `kept`, if it took only a part. */
+export function remainderPath(store: string, kept: string): string {
+  return join(store, "left", below(store, kept));
 }
 
 /** Moves a file, link or pipe to `kept`, leaving `replacement` in its place. */
@@ -54,10 +65,33 @@ export function quarantine(path: string, kept: string, replacement?: Replacement
     const staysUntilReplaced = replacement && "bytes" in replacement && info.isFile &&
       attempt(() => (Deno.linkSync(name, kept), true));
     if (!staysUntilReplaced) move(name, kept, info);
-    if (!replacement) return;
-    if ("link" in replacement) Deno.symlinkSync(replacement.link, name);
-    else writeAtomically(name, replacement.bytes, replacement.mode);
+    if (replacement) create(name, replacement);
   });
+  attempt(() => detach(kept));
+}
+
+/** Writes `content` at `path`. What is there goes to `kept`, and the result says if anything did. */
+export function putBack(path: string, kept: string, content: Replacement): boolean {
+  const isOccupied = inParent(path, (name) => {
+    const info = lstat(name);
+    if (info?.isDirectory) throw new Error("a folder is in its place");
+    if (!info) create(name, content);
+    return info !== undefined;
+  });
+  if (isOccupied) quarantine(path, kept, content);
+  return isOccupied;
+}
+
+function create(name: string, content: Replacement): void {
+  if ("link" in content) Deno.symlinkSync(content.link, name);
+  else writeAtomically(name, content.bytes, content.mode);
+}
+
+/** The sandbox may hold the file open, or under another name, and change it after it was read. */
+function detach(kept: string): void {
+  const { isFile, mode } = Deno.lstatSync(kept);
+  const bytes = isFile && readBytes(kept, { limit: SIZE_LIMIT });
+  if (bytes) writeAtomically(kept, bytes, (mode ?? 0o600) & 0o777);
 }
 
 function move(name: string, kept: string, info: Deno.FileInfo): void {

@@ -27,32 +27,65 @@ export async function referredPaths(
   inventory: Inventory,
 ): Promise<Baseline["referred"]> {
   const [root] = roots;
-  const included = new Set<string>();
-  const run = new Set<string>();
+  const found = new References(host);
+  for (const [file, role] of inventory.files) {
+    if (role === "config") await found.followFile(file, worktreeOf(root, file), MAX_INCLUDE_DEPTH);
+  }
+  for (const setting of await listSettings(host, "/", ["--global"])) {
+    for (const path of pathsIn(host, setting, root)) found.run.add(path);
+  }
+  return found.below(roots);
+}
 
-  async function follow(file: string, worktree: string, depth: number): Promise<void> {
+/** Watches what `setting` refers to as well, now that it is the user's own in the config `file`. */
+export async function addReferred(
+  host: Host,
+  baseline: Baseline,
+  file: string,
+  setting: GitSetting,
+) {
+  const { territory, referred } = baseline;
+  const found = new References(host, new Set(referred.included), new Set(referred.run));
+  await found.followSetting(setting, file, worktreeOf(territory[0]!, file), MAX_INCLUDE_DEPTH);
+  baseline.referred = found.below(territory);
+}
+
+function worktreeOf(root: string, config: string): string {
+  const gitDir = dirname(config);
+  return basename(gitDir) === ".git" && isWithin(root, gitDir) ? dirname(gitDir) : root;
+}
+
+class References {
+  constructor(
+    private host: Host,
+    private included = new Set<string>(),
+    readonly run = new Set<string>(),
+  ) {}
+
+  async followFile(file: string, worktree: string, depth: number): Promise<void> {
     const real = attempt(() => realPathSoFar(file)) ?? file;
-    if (real !== file || depth < MAX_INCLUDE_DEPTH) included.add(file).add(real);
+    if (real !== file || depth < MAX_INCLUDE_DEPTH) this.included.add(file).add(real);
     const text = attempt(() => readText(file)) ?? "";
     if (depth === 0 || text.split("\n").every((line) => ORDINARY_LINE.test(line))) return;
-    for (const setting of await parseConfig(host, text).catch(() => []) ?? []) {
-      if (/^include(if\..*)?\.path$/.test(setting[0])) {
-        const next = resolve(dirname(file), expandHome(host.home, setting[1]));
-        await follow(next, worktree, depth - 1);
-      } else for (const path of pathsIn(host, setting, worktree)) run.add(path);
+    for (const setting of await parseConfig(this.host, text).catch(() => []) ?? []) {
+      await this.followSetting(setting, file, worktree, depth);
     }
   }
 
-  for (const [file, role] of inventory.files) {
-    const gitDir = dirname(file);
-    const isOwn = basename(gitDir) === ".git" && isWithin(root, gitDir);
-    if (role === "config") await follow(file, isOwn ? dirname(gitDir) : root, MAX_INCLUDE_DEPTH);
+  async followSetting(setting: GitSetting, file: string, worktree: string, depth: number) {
+    if (/^include(if\..*)?\.path$/.test(setting[0])) {
+      const next = resolve(dirname(file), expandHome(this.host.home, setting[1]));
+      await this.followFile(next, worktree, depth - 1);
+    } else for (const path of pathsIn(this.host, setting, worktree)) this.run.add(path);
   }
-  for (const setting of await listSettings(host, "/", ["--global"])) {
-    for (const path of pathsIn(host, setting, root)) run.add(path);
+
+  below(roots: string[]): Baseline["referred"] {
+    const isWritable = (path: string) => roots.some((top) => path !== top && isWithin(top, path));
+    return {
+      included: [...this.included].filter(isWritable),
+      run: [...this.run].filter(isWritable),
+    };
   }
-  const isWritable = (path: string) => roots.some((top) => path !== top && isWithin(top, path));
-  return { included: [...included].filter(isWritable), run: [...run].filter(isWritable) };
 }
 
 /** The hooks folder, or the words of a command that look like a script. */

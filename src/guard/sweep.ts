@@ -1,6 +1,7 @@
 // Compares the project with the baseline, and quarantines or reports each difference.
 
-import { messageOf } from "../host/errors.ts";
+import { attempt, messageOf } from "../host/errors.ts";
+import { makePrivateFolder, writeAtomically } from "../host/files.ts";
 import { randomId } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { basename, below, dirname, isWithin } from "../host/paths.ts";
@@ -12,7 +13,14 @@ import type { Finding } from "./findings.ts";
 import { type Inventory, type Role, takeInventory } from "./inventory.ts";
 import { type Change, judge, type Offence } from "./judge.ts";
 import { followMoves, noteReplacement, returnGitFolder } from "./moves.ts";
-import { keptPath, quarantine, renameInPlace, reopen, type Replacement } from "./quarantine.ts";
+import {
+  keptPath,
+  quarantine,
+  remainderPath,
+  renameInPlace,
+  reopen,
+  type Replacement,
+} from "./quarantine.ts";
 import { wasOutOfReach } from "./read-only.ts";
 import { Scanner } from "./scan.ts";
 
@@ -124,8 +132,11 @@ export class Sweep {
       ? this.restored(before, entry)
       : { bytes: cleaned, mode: before?.type === "file" ? before.mode : entry.mode & 0o664 };
     try {
-      const kept = keptPath(guardPath(this.project, "aside", this.name), this.project.root, path);
+      const store = guardPath(this.project, "aside", this.name);
+      const kept = keptPath(store, this.project.root, path);
       quarantine(path, kept, replacement);
+      // A full disk must not turn a repair that worked into a failure.
+      if (cleaned !== undefined) attempt(() => keepRemainder(remainderPath(store, kept), cleaned));
       const isBack = replacement && cleaned === undefined;
       this.note("moved", path, isBack ? `${what} (the earlier one is back)` : what, kept);
     } catch (error) {
@@ -182,4 +193,9 @@ export class Sweep {
     const original = this.baseline.before[`${root}/${below(checkout, path)}`];
     return !basename(path).startsWith(".asylum") || isSame(entry, original);
   }
+}
+
+function keepRemainder(path: string, text: string): void {
+  makePrivateFolder(dirname(path));
+  writeAtomically(path, text);
 }

@@ -1,63 +1,10 @@
-// The guard against real repositories. A shell on the host stands in for the sandbox.
-
 import assert from "node:assert/strict";
-import {
-  acceptGitState,
-  armGuard,
-  isGuardArmed,
-  reportGuard,
-  sweepGuard,
-} from "../../../src/guard/guard.ts";
-import { list, lstat } from "../../../src/host/files.ts";
-import { run } from "../../../src/host/process.ts";
+import { acceptGitState, armGuard, isGuardArmed } from "../../../src/guard/guard.ts";
+import { list } from "../../../src/host/files.ts";
 import { protectedFolders } from "../../../src/project/git-layout.ts";
-import { findProject, projectAt } from "../../../src/project/identity.ts";
-import { temporaryHost } from "../../support/host.ts";
+import { findProject } from "../../../src/project/identity.ts";
+import { guarded, includes } from "../../support/guarded.ts";
 import { ORDINARY_GIT, PLANTS } from "../../support/plants.ts";
-
-/** A repository that `before` has prepared, with the guard armed. */
-async function guarded(before = "", folder = "project") {
-  const host = temporaryHost();
-  const root = `${host.home}/${folder}`;
-  const agentFolder = `${host.stateDir}/agents/claude`;
-  const env = {
-    ...host.env,
-    GIT_CONFIG_NOSYSTEM: "1",
-    PAYLOAD: `${host.home}/payload`,
-    AGENT_FOLDER: agentFolder,
-    AGENT_FOLDER_ON_HOST: agentFolder,
-  };
-  const attempt = (script, cwd = root) => run("sh", ["-ec", script], { cwd, env, clearEnv: true });
-  async function sh(script, cwd) {
-    const { ok, stdout, stderr } = await attempt(script, cwd);
-    assert.ok(ok, stderr);
-    return stdout;
-  }
-  Deno.writeTextFileSync(env.PAYLOAD, `#!/bin/sh\ntouch ${host.home}/ran\n`, { mode: 0o755 });
-  Deno.writeTextFileSync(`${host.home}/.gitconfig`, "[user]\nname = T\nemail = t@example.com\n");
-  await sh(`git init -qb main; git commit -q --allow-empty -m First\n${before}`, host.cwd);
-  const project = await projectAt(host, root);
-  await armGuard(host, project);
-  return {
-    host,
-    project,
-    sh,
-    async runsPayload(trigger) {
-      await attempt(`rm -f ~/ran; ${trigger}`);
-      return lstat(`${host.home}/ran`) !== undefined;
-    },
-    /** Sweeps, and returns the report. */
-    async sweep(final = true) {
-      host.output.stderr = "";
-      await sweepGuard(host, project, { final });
-      reportGuard(host, project);
-      return host.output.stderr;
-    },
-    [Symbol.dispose]: host[Symbol.dispose],
-  };
-}
-
-const includes = (text, part) => assert.ok(text.includes(part), `no "${part}" in:\n${text}`);
 
 for (const [name, { plant, trigger, named }] of Object.entries(PLANTS)) {
   Deno.test(`${name} is disarmed and reported once`, async () => {
@@ -96,14 +43,11 @@ Deno.test("the user's hooks, settings and comments stay, and so do harmless addi
   );
 });
 
-Deno.test("what was moved aside can be copied back, and is then the user's own", async () => {
-  using repo = await guarded();
-  await repo.sh(PLANTS["core.fsmonitor"].plant);
-  const [, store] = (await repo.sweep()).match(/versions are in (\S+)/);
-  await repo.sh(`cp ${store}/project/dot-git/config .git/config`);
-  await armGuard(repo.host, repo.project);
-  assert.equal(await repo.sweep(), "");
-  assert.equal(await repo.runsPayload("git status"), true);
+Deno.test("a link that was moved aside does not lead the next file out of the store", async () => {
+  using repo = await guarded("mkdir ~/elsewhere");
+  await repo.sh(`git config core.fsmonitor "$PAYLOAD"; mv .git old; ln -s ~/elsewhere .git`);
+  includes(await repo.sweep(), ".git/config: core.fsmonitor");
+  assert.equal(await repo.sh("ls -A ~/elsewhere"), "");
 });
 
 Deno.test("arming after a crash does not take what was planted as the user's own", async () => {
