@@ -50,9 +50,26 @@ export interface Sandbox {
   /** Returns once `policy` is enforced. Its mode must be the one that the sandbox started with. */
   setNetwork(policy: Policy): Promise<void>;
   isRunning(): Promise<boolean>;
+  /** When another user than the sessions' last acted: zero for never, undefined if unknown. Quick. */
+  lastRootUse(): number | undefined;
+  /** Makes the files the user's. Relies on nothing in the sandbox, which may be gone. */
+  giveBack(claim: Claim): Promise<void>;
   services(): Promise<ServiceState[]>;
   /** Resolves when the sandbox ends or `signal` aborts. */
   wait(signal: AbortSignal): Promise<void>;
+}
+
+/**
+ * Another owner's files that were born between two times, in milliseconds. Never one that lies in
+ * another owner's older folder, beyond a link or a mount, or that has a name outside `folders` too.
+ */
+export interface Claim {
+  /** Real paths of the host. */
+  folders: string[];
+  /** Paths in them that stay as they are, with all that they hold. */
+  spared: string[];
+  from: number;
+  until: number;
 }
 
 /** What outlasts every sandbox, for `doctor`, `cleanup` and `rm`. */

@@ -14,7 +14,7 @@ import {
   releaseChildren,
   sessionPath,
 } from "./sessions.ts";
-import { closeSessions, sweep, teardown } from "./teardown.ts";
+import { closeSession, closeSessions, teardown } from "./teardown.ts";
 
 const ORPHAN_TIMEOUT_MS = 30_000;
 /** Long enough for an engine to restart. After that, the next asylum command does the rest. */
@@ -54,7 +54,7 @@ async function endAbandoned(context: ProjectContext, session: string) {
   forgetSession(project, session);
   if (!hasRun) return;
   using _lock = await lock(sandboxLock(context));
-  await (hasSessions(project) ? sweep : closeSessions)(context, { final: false });
+  await (hasSessions(project) ? closeSession(context) : closeSessions(context, { final: false }));
 }
 
 /** Removes an idle sandbox: now, or when `keep-alive` has run out. */

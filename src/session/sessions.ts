@@ -102,6 +102,7 @@ export function forgetDeadSessions(project: Project): void {
 export class Session implements Launcher {
   readonly children: PidFile;
   readonly pipes: Launcher["pipes"];
+  readonly openedAt = Date.now();
 
   private constructor(
     readonly id: string,

@@ -10,6 +10,7 @@ import type { Project } from "../project/identity.ts";
 import { followRoot } from "../project/moves.ts";
 import { keeperLock, lockSandbox, sandboxLock, stopLock } from "./locks.ts";
 import { removeMountPoints } from "./mount-points.ts";
+import { giveBackFiles } from "./ownership.ts";
 import { hasRecord, readRecord, removeRecord, type SandboxRecord, writeRecord } from "./record.ts";
 import { hasEntered, hasLaunchers, hasSessions, liveSessions, type Session } from "./sessions.ts";
 
@@ -22,8 +23,9 @@ export async function endSession(context: ProjectContext, session: Session): Pro
   using held = hasEntered(context.project, session.id) ? await lock(path) : tryLock(path);
   session.leave();
   if (!held) return;
-  if (hasSessions(context.project)) await sweep(context, { final: false });
-  else if (!await teardownUnlessKept(context)) return;
+  const since = session.openedAt;
+  if (hasSessions(context.project)) await closeSession(context, since);
+  else if (!await teardownUnlessKept(context, since)) return;
   session.dismissWatcher();
 }
 
@@ -65,11 +67,11 @@ export async function recover(context: ProjectContext): Promise<void> {
 }
 
 /** Returns whether the sandbox is gone. If not, it is a reaper's to remove. */
-async function teardownUnlessKept(context: ProjectContext): Promise<boolean> {
+async function teardownUnlessKept(context: ProjectContext, since?: number): Promise<boolean> {
   const record = readRecord(context.project);
   try {
     const isKept = record && await isKeptAlive(context, record);
-    await (isKept ? closeSessions(context, { final: false }) : teardown(context));
+    await (isKept ? closeSessions(context, { final: false, since }) : teardown(context));
     return !isKept;
   } catch (error) {
     // An engine that is down is reported by whichever command needs it.
@@ -108,14 +110,24 @@ export async function teardown(context: ProjectContext): Promise<void> {
   removeRecord(project);
 }
 
+/** Clears up after a session that began at `since`, while others stay. */
+export async function closeSession(context: ProjectContext, since?: number): Promise<void> {
+  await giveBackFiles(context, { since });
+  await sweep(context, { final: false });
+}
+
 /**
  * Clears up after the sessions, and marks where their changes end, so that the user's later ones
  * are not taken for them. `final`: nothing of the sandbox runs any more.
  */
-export async function closeSessions(context: ProjectContext, { final }: { final: boolean }) {
+export async function closeSessions(
+  context: ProjectContext,
+  { final, since }: { final: boolean; since?: number },
+) {
   const { host, project } = context;
   const record = readRecord(project);
   const current = followRoot(host, project, record?.mounted[project.root]);
+  await giveBackFiles(context, { final, since });
   if (final && record) await removeMountPoints(host, record, current.root);
   await sweep(context, { final });
   await host.terminal.warnOnError(
@@ -124,7 +136,7 @@ export async function closeSessions(context: ProjectContext, { final }: { final:
   );
 }
 
-export async function sweep({ host, project }: ProjectContext, options: { final: boolean }) {
+async function sweep({ host, project }: ProjectContext, options: { final: boolean }) {
   const consequence = "The guard did not finish, so run no git in the project yet.";
   await host.terminal.warnOnError(() => sweepGuard(host, project, options), consequence);
 }

@@ -18,12 +18,13 @@ export function strictBackend() {
   const backend = {
     traits: { image: "one" },
     isElsewhere: false,
+    lastRootUse: 0,
     /** `act` gets the call's arguments. What it returns replaces the usual answer. */
     expect(name, act) {
       expected.push({ name, act });
       return backend;
     },
-    // `check` and `open` ask no engine, so the lifecycle may use them as it likes.
+    // `check`, `open` and `lastRootUse` ask no engine, so the lifecycle may use them as it likes.
     check: () => Promise.resolve(backend.traits),
     open: (_project, { saved }) => ({
       traits: { image: saved.image },
@@ -35,6 +36,8 @@ export function strictBackend() {
       explainExit: call("explainExit"),
       setNetwork: call("setNetwork"),
       isRunning: call("isRunning", true),
+      lastRootUse: () => backend.lastRootUse,
+      giveBack: call("giveBack"),
       wait: call("wait"),
     }),
     async prepare(...args) {

@@ -7,7 +7,7 @@ import type { Signal } from "../../host/signals.ts";
 import type { Policy } from "../../network/policy.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { Project } from "../../project/identity.ts";
-import type { Launcher, Sandbox, ServiceState, Stdio, Task } from "../backend.ts";
+import type { Claim, Launcher, Sandbox, ServiceState, Stdio, Task } from "../backend.ts";
 import { engineOf, type SavedContainer } from "./context.ts";
 import { diagnose } from "./diagnose.ts";
 import type { Engine } from "./engine/client.ts";
@@ -18,6 +18,7 @@ import { GIT_OVERRIDES } from "./guest/git-config.ts";
 import { imageVariables } from "./image/recipe.ts";
 import { guestScript, serviceContainerName } from "./names.ts";
 import { reloadEgressProxy } from "./proxy/egress-proxy.ts";
+import { noteRootUse, readRootSign } from "./root-sign.ts";
 
 /** What guest/signal.sh exits with for a command that has not started. */
 const NOT_STARTED = 3;
@@ -60,6 +61,7 @@ export class ContainerSandbox implements Sandbox {
   async exec(task: Task, stdio: Stdio): Promise<Deno.ChildProcess> {
     const { launcher, saved: { container, uid, gid } } = this;
     if (!launcher) throw new Error("exec needs a launcher");
+    if (task.asRoot) noteRootUse(this.project);
     const [isAttached, isDuplex] = [stdio === "attached", stdio === "duplex"];
     const tty = isAttached && this.host.terminal.isInteractive;
     const envFile = launcher.pipes[isAttached ? "attached" : "helper"];
@@ -99,6 +101,19 @@ export class ContainerSandbox implements Sandbox {
 
   isRunning(): Promise<boolean> {
     return isRunning(this.engine, this.saved.container);
+  }
+
+  lastRootUse(): number | undefined {
+    // An engine inside runs things as root with no sudo.
+    if (this.plan.innerEngine) return Date.now();
+    const time = readRootSign(this.project);
+    // Under rootless Docker every session is root, and `tar` alone can make another user's files.
+    return this.saved.uid === this.host.uid ? time : time || undefined;
+  }
+
+  async giveBack(claim: Claim): Promise<void> {
+    const { giveBack } = await import("./give-back.ts");
+    await giveBack(this.engine, this.project, this.saved, claim);
   }
 
   async services(): Promise<ServiceState[]> {

@@ -14,6 +14,7 @@ import type { Network } from "./engine/networks.ts";
 import { DIRENV_APPROVALS } from "./guest/folder.ts";
 import { GUEST, guestFolder, guestScript, HOSTNAME, PROBE_FOLDER, projectVolume } from "./names.ts";
 import { LINK, needsEgressProxy, sandboxPorts } from "./proxy/relays.ts";
+import { freshRootSign } from "./root-sign.ts";
 
 /** What sudo, apt and a dev server need. Gone from the default: raw sockets, devices, file caps. */
 const CAPABILITIES = [
@@ -63,6 +64,7 @@ export async function sandboxContainer(
     mounts: await Promise.all([
       ...plan.mounts.map((mount) => containerMount(context, mount)),
       { kind: "bind", source: guestFolder(project), target: GUEST, readOnly: true } as const,
+      freshRootSign(project),
       ...ownCaches.map((path) => projectVolume(context, path, "cache")),
     ]),
     ports: sandboxPorts(plan),

@@ -10,8 +10,9 @@ import { launch } from "../../../src/launch/launch.ts";
 import { startOrJoin } from "../../../src/launch/start.ts";
 import { rememberProject } from "../../../src/project/registry.ts";
 import { stopLock } from "../../../src/session/locks.ts";
+import { giveBackFiles } from "../../../src/session/ownership.ts";
 import { reap } from "../../../src/session/reaper.ts";
-import { hasRecord, readRecord } from "../../../src/session/record.ts";
+import { hasRecord, readRecord, writeRecord } from "../../../src/session/record.ts";
 import { sessionPath } from "../../../src/session/sessions.ts";
 import { recover, teardown } from "../../../src/session/teardown.ts";
 import { strictBackend } from "../../support/backend.ts";
@@ -199,6 +200,31 @@ test("the project is the user's again once nothing runs", { "package.json": "{}"
   backend.expect("remove");
   await teardown(context);
   assert.deepEqual([!!lstat(path("node_modules")), hasRecord(project)], [true, false]);
+});
+
+test("root's files are looked for only if root was used, and until they are back", {}, async (
+  { host, project, backend, context, start, write, path },
+) => {
+  // To a user with another id, every file here is another owner's.
+  const record = await start();
+  const plan = { ...record.plan, user: { ...record.plan.user, uid: host.uid + 1 } };
+  writeRecord(project, { ...record, plan, startedAt: new Date(Date.now() - 1000).toISOString() });
+  write({ "it's root's": "" });
+  await giveBackFiles(context);
+  backend.lastRootUse = 5;
+  await giveBackFiles(context, { since: 6 });
+
+  backend.expect("remove").expect("giveBack", fails(EngineError));
+  await teardown(context);
+  assert.match(host.output.stderr, /could not be made yours\.\s+It broke\./);
+  assert.match(host.output.stderr, /sudo chown -hR "\$USER": '.*\/it'\\''s root'\\''s'/);
+
+  backend.expect("giveBack", ({ folders }) => {
+    assert.deepEqual(folders, [project.root]);
+    for (const { name } of Deno.readDirSync(project.root)) remove(path(name));
+  });
+  await giveBackFiles(context);
+  assert.ok(!lstat(`${project.stateDir}/owed.json`));
 });
 
 test("recovery waits in silence for an engine that is down", {}, async (scene) => {

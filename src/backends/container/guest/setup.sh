@@ -41,6 +41,11 @@ sees_project || {
 mkdir -p "$@"
 add_user
 cp -R "$here/etc/." /etc/
+# As each sudo begins and ends: see root-sign.ts. Its own log would put commands on the host's disk.
+for service in sudo sudo-i; do
+  echo 'session optional pam_exec.so quiet seteuid /usr/bin/touch /run/asylum-root-used' \
+    >>"/etc/pam.d/$service"
+done
 if [ -d "$here/direnv" ]; then
   cp -R "$here/direnv/." "$ASYLUM_HOME_DIR/.local/share/direnv/allow/"
 fi
