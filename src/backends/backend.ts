@@ -49,7 +49,12 @@ export interface Sandbox {
   explainExit(status: number): Promise<void>;
   /** Returns once `policy` is enforced. Its mode must be the one that the sandbox started with. */
   setNetwork(policy: Policy): Promise<void>;
+  /** True for a paused one too. */
   isRunning(): Promise<boolean>;
+  /** Unless something of the user's seems to run. If true, nothing in it runs until an `exec`. */
+  pauseIfIdle(): Promise<boolean>;
+  /** Not the sandbox's own word. Quick if it has not been paused since the last `exec`. */
+  isPaused(): Promise<boolean>;
   /** When another user than the sessions' last acted: zero for never, undefined if unknown. Quick. */
   lastRootUse(): number | undefined;
   /** Makes the files the user's. Relies on nothing in the sandbox, which may be gone. */

@@ -4,7 +4,8 @@ import { EngineUnreachable } from "../backends/backend.ts";
 import type { ProjectContext } from "../backends/select.ts";
 import { type Lock, lock, tryLock } from "../host/locks.ts";
 import { PidFile } from "../host/pid-file.ts";
-import { isAlive, sleep } from "../host/process.ts";
+import { allFinished, isAlive, sleep } from "../host/process.ts";
+import { pauseIdleSandbox } from "./idle.ts";
 import { keeperLock, sandboxLock } from "./locks.ts";
 import { hasRecord, readRecord, runningRecord, type SandboxRecord, writeRecord } from "./record.ts";
 import {
@@ -21,9 +22,26 @@ const ORPHAN_TIMEOUT_MS = 30_000;
 const ENGINE_TIMEOUT_MS = 120_000;
 /** How soon a shortened `keep-alive`, or a laptop's sleep, is noticed. */
 const LONGEST_WAIT_MS = 60_000;
+/** A script's next launch comes sooner, and is spared the pause. */
+const PAUSE_AFTER_MS = 1000;
 
 export async function reap(context: ProjectContext, session: string) {
   await endAbandoned(context, session);
+  await allFinished(keep(context), pauseWhenDue(context));
+}
+
+async function pauseWhenDue(context: ProjectContext): Promise<void> {
+  const { project } = context;
+  if (!runningRecord(project)?.keepAlive || hasSessions(project)) return;
+  await sleep(PAUSE_AFTER_MS);
+  if (!hasRecord(project)) return;
+  using _lock = await lock(sandboxLock(context));
+  // If a session has ended since, this is its reaper's to do.
+  const { idleSince = 0 } = runningRecord(project) ?? {};
+  if (Date.now() - idleSince > PAUSE_AFTER_MS / 2) await pauseIdleSandbox(context);
+}
+
+async function keep(context: ProjectContext): Promise<void> {
   const deadline = Date.now() + ENGINE_TIMEOUT_MS;
   while (hasRecord(context.project)) {
     try {

@@ -16,6 +16,8 @@ const OwnKeys = v.object({
   /** Both in milliseconds. */
   keepAlive: v.number(),
   idleSince: v.optional(v.number()),
+  /** Whether the guard found nothing unsafe after the sandbox was last paused. */
+  isSwept: v.optional(v.boolean()),
   /** What an allowlist lets through unasked: agents' hosts and package sources. */
   reachable: v.array(v.string()),
   /** Made on the host only to be mounted over, and removed again if still empty. */

@@ -8,6 +8,7 @@ import { isLocked, lock, tryLock } from "../host/locks.ts";
 import { sleep } from "../host/process.ts";
 import type { Project } from "../project/identity.ts";
 import { followRoot } from "../project/moves.ts";
+import { acceptIdleChanges } from "./idle.ts";
 import { keeperLock, lockSandbox, sandboxLock, stopLock } from "./locks.ts";
 import { removeMountPoints } from "./mount-points.ts";
 import { giveBackFiles } from "./ownership.ts";
@@ -58,10 +59,10 @@ export async function stopSandbox(context: ProjectContext): Promise<void> {
 /** Finishes what a crash left undone, and says what the guard has found since anyone looked. */
 export async function recover(context: ProjectContext): Promise<void> {
   const { host, project } = context;
-  const hasRemains = hasRecord(project) || isGuardArmed(project);
-  if (hasRemains && !isLocked(keeperLock(project)) && !hasLaunchers(project)) {
+  if ((hasRecord(project) || isGuardArmed(project)) && !hasLaunchers(project)) {
     using _lock = await lock(sandboxLock(context));
-    if (!hasSessions(project)) await teardownUnlessKept(context);
+    await acceptIdleChanges(context);
+    if (!isLocked(keeperLock(project)) && !hasSessions(project)) await teardownUnlessKept(context);
   }
   reportGuard(host, project);
 }
@@ -95,6 +96,8 @@ export async function teardown(context: ProjectContext): Promise<void> {
   const { backend, project } = context;
   if (!hasRecord(project) && !hasSessions(project)) return await sweep(context, { final: true });
   const record = readRecord(project);
+  // First, because the engine resumes a paused sandbox in order to kill it.
+  await acceptIdleChanges(context);
   try {
     await backend.remove(project, record);
   } catch (error) {

@@ -36,6 +36,8 @@ export function strictBackend() {
       explainExit: call("explainExit"),
       setNetwork: call("setNetwork"),
       isRunning: call("isRunning", true),
+      pauseIfIdle: call("pauseIfIdle", true),
+      isPaused: call("isPaused", false),
       lastRootUse: () => backend.lastRootUse,
       giveBack: call("giveBack"),
       wait: call("wait"),

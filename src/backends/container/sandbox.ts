@@ -17,6 +17,7 @@ import { envFileText } from "./guest/env-file.ts";
 import { GIT_OVERRIDES } from "./guest/git-config.ts";
 import { imageVariables } from "./image/recipe.ts";
 import { guestScript, serviceContainerName } from "./names.ts";
+import { isPaused, mayBePaused, pauseIfIdle, resume } from "./pause.ts";
 import { reloadEgressProxy } from "./proxy/egress-proxy.ts";
 import { noteRootUse, readRootSign } from "./root-sign.ts";
 
@@ -61,6 +62,7 @@ export class ContainerSandbox implements Sandbox {
   async exec(task: Task, stdio: Stdio): Promise<Deno.ChildProcess> {
     const { launcher, saved: { container, uid, gid } } = this;
     if (!launcher) throw new Error("exec needs a launcher");
+    if (mayBePaused(this.project)) await resume(this.engine, this.project, container);
     if (task.asRoot) noteRootUse(this.project);
     const [isAttached, isDuplex] = [stdio === "attached", stdio === "duplex"];
     const tty = isAttached && this.host.terminal.isInteractive;
@@ -88,7 +90,9 @@ export class ContainerSandbox implements Sandbox {
 
   async signal(session: string, signal: Signal, { end }: { end: boolean }): Promise<boolean> {
     const command = [...guestScript("signal"), session, signal.slice(3), ...end ? ["end"] : []];
-    return (await execute(this.engine, this.saved.container, command)).code !== NOT_STARTED;
+    const wasPaused = mayBePaused(this.project);
+    const { code } = await execute(this.engine, this.saved.container, command);
+    return !wasPaused && code !== NOT_STARTED;
   }
 
   explainExit(status: number): Promise<void> {
@@ -101,6 +105,14 @@ export class ContainerSandbox implements Sandbox {
 
   isRunning(): Promise<boolean> {
     return isRunning(this.engine, this.saved.container);
+  }
+
+  pauseIfIdle(): Promise<boolean> {
+    return pauseIfIdle(this.engine, this.project, this.saved.container);
+  }
+
+  isPaused(): Promise<boolean> {
+    return isPaused(this.engine, this.project, this.saved.container);
   }
 
   lastRootUse(): number | undefined {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { EngineUnreachable, PartlyRemoved } from "../../../src/backends/backend.ts";
 import { readLog } from "../../../src/checkpoints/log.ts";
-import { isGuardArmed } from "../../../src/guard/guard.ts";
+import { armGuard, isGuardArmed } from "../../../src/guard/guard.ts";
 import { EngineError } from "../../../src/host/errors.ts";
 import { lstat, remove } from "../../../src/host/files.ts";
 import { lock } from "../../../src/host/locks.ts";
@@ -9,6 +9,7 @@ import { resolveLaunch } from "../../../src/launch/context.ts";
 import { launch } from "../../../src/launch/launch.ts";
 import { startOrJoin } from "../../../src/launch/start.ts";
 import { rememberProject } from "../../../src/project/registry.ts";
+import { acceptIdleChanges, lockForUndo, pauseIdleSandbox } from "../../../src/session/idle.ts";
 import { stopLock } from "../../../src/session/locks.ts";
 import { giveBackFiles } from "../../../src/session/ownership.ts";
 import { reap } from "../../../src/session/reaper.ts";
@@ -244,6 +245,49 @@ test("a reaper removes a kept sandbox once it has ended", { [GLOBAL]: "keep-aliv
   backend.expect("wait").expect("remove");
   await reap(context, "gone");
   assert.ok(!hasRecord(project));
+});
+
+const WRITERS = {
+  "Docker inside": () => ({ innerEngine: true }),
+  "a service that can write the project": (root) => ({
+    services: { db: { volumes: [{ source: `${root}/data`, target: "/data", readOnly: false }] } },
+  }),
+};
+
+for (const [name, changes] of Object.entries(WRITERS)) {
+  test(`a pause proves nothing with ${name}`, {}, async (scene) => {
+    const { host, project, backend, context } = scene;
+    const record = await scene.start();
+    await armGuard(host, project);
+    writeRecord(project, { ...record, plan: { ...record.plan, ...changes(project.root) } });
+    await pauseIdleSandbox(context);
+    await acceptIdleChanges(context);
+
+    writeRecord(project, record);
+    backend.expect("isPaused").expect("pauseIfIdle");
+    await pauseIdleSandbox(context);
+    assert.deepEqual([readRecord(project).isSwept, isGuardArmed(project)], [true, true]);
+  });
+}
+
+test("what an undo writes during a pause does not pass for the user's", {
+  ".git/config": "",
+}, async ({ host, project, backend, context, start, write, path }) => {
+  await start();
+  await armGuard(host, project);
+  backend.expect("isPaused").expect("pauseIfIdle");
+  await pauseIdleSandbox(context);
+  const mine = "[alias]\n\tmine = !true\n";
+  write({ ".git/config": mine });
+  {
+    backend.expect("isPaused", () => true);
+    await using _held = await lockForUndo(context);
+    write({ ".git/config": `${mine}[core]\n\tfsmonitor = x\n` });
+    await acceptIdleChanges(context);
+    backend.expect("isPaused", () => true);
+  }
+  assert.match(Deno.readTextFileSync(path(".git/config")), /^(?![^]*fsmonitor)[^]*mine/);
+  assert.ok(readRecord(project).isSwept);
 });
 
 test("a reaper ends its own session, and leaves the others", {}, async (scene) => {

@@ -23,15 +23,19 @@ export async function makeContainer(
 
 interface Inspected {
   Name: string;
-  State: { Running: boolean };
+  State: { Running: boolean; Paused: boolean };
   Config: { Labels?: Labels | null };
 }
 
 /** Leaves out those that are gone. */
 export async function inspectContainers(engine: Engine, names: string[]) {
-  return (await engine.inspect<Inspected>("container", names)).map(({ Name, State, Config }) => (
-    { name: Name.replace(/^\//, ""), running: State.Running, labels: Config.Labels ?? {} }
-  ));
+  return (await engine.inspect<Inspected>("container", names)).map(({ Name, State, Config }) => ({
+    name: Name.replace(/^\//, ""),
+    // Docker counts a paused container as running, and Podman does not.
+    running: State.Running || State.Paused,
+    paused: State.Paused,
+    labels: Config.Labels ?? {},
+  }));
 }
 
 export async function isRunning(engine: Engine, name: string): Promise<boolean> {
