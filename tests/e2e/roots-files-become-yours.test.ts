@@ -96,6 +96,14 @@ Deno.test("root's files are the user's however the session ends", async (t) => {
     succeeded(await world.asylum(["shell", "--admin"], { input: "mkdir admin\n" }));
     assert.deepEqual([world.exists("admin"), await foreign(world)], [true, []]);
   });
+
+  await t.step("even if root has taken over the sign of its use", async () => {
+    const other = await world.hold();
+    await world.inside("sudo chown root /run/asylum-root-used");
+    succeeded(await world.asylum(["shell", "--admin"], { input: "mkdir again\n" }));
+    assert.deepEqual([world.exists("again"), await foreign(world)], [true, []]);
+    succeeded(await other.end());
+  });
 });
 
 Deno.test("root's files are the user's in a git folder elsewhere, and in a clone", async () => {

@@ -33,5 +33,8 @@ export function noteRootUse(project: Project): void {
 
 /** Zero for never. Undefined for a sandbox that an earlier release started. */
 export function readRootSign(project: Project): number | undefined {
-  return lstat(signPath(project))?.mtime?.getTime();
+  const sign = lstat(signPath(project));
+  // One that root has taken over cannot be set from here any more.
+  const isStuck = sign && (sign.uid !== Deno.uid() || !((sign.mode ?? 0) & 0o200));
+  return isStuck ? Date.now() : sign?.mtime?.getTime();
 }
