@@ -3,11 +3,12 @@
 import { writeAtomically } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { checkoutOf } from "../project/identity.ts";
-import { Checkout } from "./checkout.ts";
+import { Checkout, lines, revisions } from "./checkout.ts";
+import { ALL_OBJECTS, LIST_OBJECTS } from "./pack.ts";
 import type { BranchView } from "./view.ts";
 
 export interface Applied {
-  outcome: "nothing" | "created" | "advanced" | "checked-out" | "diverged";
+  outcome: "nothing" | "created" | "advanced" | "checked-out" | "diverged" | "rewritten";
   tip: string;
   commits: number;
   /** What the new commits change. */
@@ -31,16 +32,19 @@ export async function applyBranch(
   );
   const tip = await view.tip();
   const current = await checkout.commit(`refs/heads/${name}`);
-  const outcome = await decide(view, checkout, tip, current);
+  const since = current && await view.contains(tip, current) ? current : base;
+  const commits = await view.count(tip, [since, ...view.record.synced]);
+  const outcome = commits === 0 && await checkout.commit(tip)
+    ? "nothing"
+    : await decide(view, checkout, tip, current);
   if (outcome === "nothing") {
     if (!dryRun) view.noteApplied(tip);
     return { outcome, tip, commits: 0, paths: [] };
   }
-  const since = current && outcome !== "diverged" ? current : base;
-  const counted = await view.git(["rev-list", "--count", tip, `^${since}`]);
-  const paths = await view.pathsBetween(since, tip);
+  const own = new Set(await view.pathsBetween(await view.startOfWork([tip]), tip));
+  const paths = (await view.pathsBetween(since, tip)).filter((path) => own.has(path));
   if (!dryRun) {
-    await fetch(view, checkout, tip);
+    await (await checkout.promisor() ? fetchPartial : fetch)(view, checkout, tip);
     const update = ["update-ref", "--create-reflog", "-m", "asylum apply"];
     await checkout.git(
       outcome === "created" || outcome === "advanced"
@@ -50,7 +54,7 @@ export async function applyBranch(
     );
     view.noteApplied(tip);
   }
-  return { outcome, tip, commits: Number(counted.stdout), paths };
+  return { outcome, tip, commits, paths };
 }
 
 async function decide(
@@ -64,8 +68,9 @@ async function decide(
   ) {
     return "nothing";
   }
-  if (tip === view.record.base && await checkout.commit(tip)) return "nothing";
-  if (current && !await view.contains(tip, current)) return "diverged";
+  if (current && !await view.contains(tip, current)) {
+    return view.record.applied.includes(current) ? "rewritten" : "diverged";
+  }
   // A checked-out branch is not moved: its files would be stale, and updating them runs filters.
   const { stdout } = await checkout.git(["worktree", "list", "--porcelain"]);
   if (stdout.split("\n").includes(`branch refs/heads/${view.record.name}`)) return "checked-out";
@@ -82,4 +87,19 @@ async function fetch(view: BranchView, checkout: Checkout, tip: string): Promise
   ]);
   // Check that no object is missing: a fetch from a shallow clone succeeds even if some are.
   await checkout.git(["rev-list", "--quiet", "--objects", tip, "--not", "--all"]);
+}
+
+/** A fetch takes it that whoever has a commit has its files, which a partial clone need not. */
+async function fetchPartial(view: BranchView, checkout: Checkout, tip: string): Promise<void> {
+  const present = new Set(lines(await checkout.git(ALL_OBJECTS)));
+  const known = view.knownTips().filter((id) => present.has(id));
+  const commits = await view.git(["rev-list", "--ignore-missing", "--stdin"], {
+    input: revisions([tip], known),
+  });
+  const listed = await view.git([...LIST_OBJECTS, "--no-walk"], { input: commits.bytes });
+  const input = revisions(lines(listed).filter((id) => !present.has(id)));
+  const pack = await view.git(["pack-objects", "--quiet", "--stdout"], { input });
+  await checkout.git(["index-pack", "--strict", "--stdin"], { input: pack.bytes });
+  const whole = ["--quiet", "--objects", "--missing=allow-promisor"];
+  await checkout.git(["rev-list", ...whole, tip, "--not", "--all"]);
 }

@@ -7,14 +7,15 @@ import { fields } from "../git/repository.ts";
 import { git, tryGit } from "../git/run.ts";
 import { sweepGuard } from "../guard/guard.ts";
 import { Failure, UsageError } from "../host/errors.ts";
-import { makePrivateFolder } from "../host/files.ts";
+import { makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, join } from "../host/paths.ts";
 import { lastLines } from "../host/text.ts";
 import { findHidden, isHidden } from "../project/hidden.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
-import { Checkout, commitQuery, LOCAL_ONLY } from "./checkout.ts";
+import { Checkout, commitQuery, lines, LOCAL_ONLY, revisions } from "./checkout.ts";
 import { removeWithReadOnly } from "./manage.ts";
+import { packObjects } from "./pack.ts";
 import { branchPath, type BranchRecord, withoutCredentials } from "./record.ts";
 
 /** Without the user's own config, no filter that .gitattributes names is defined. */
@@ -24,7 +25,7 @@ const NO_CONFIG = {
   HOME: "/dev/null",
   XDG_CONFIG_HOME: "",
 };
-const CLONE = ["clone", "--quiet", "--no-local", "--template="];
+const SHA256 = "--object-format=sha256";
 
 export async function createClone(
   host: Host,
@@ -41,13 +42,15 @@ export async function createClone(
       : await clone.fromRemote(flags.repo, flags.from);
     const tips = await clone.git(["for-each-ref", "--format=%(objectname)"]);
     const hidden = await clone.checkOut(base, config.hide);
+    // Git signs its reflogs with the names of this user and this machine.
+    remove(join(project.root, ".git/logs"));
     const origin = flags.repo === undefined ? undefined : withoutCredentials(flags.repo);
     host.terminal.note(
       `Made the branch sandbox ${clone.name} at commit ${base.slice(0, 7)}` +
         (origin ? ` of ${origin}.` : ". Uncommitted changes are not in it."),
     );
-    const cloned = [...new Set([base, ...tips.stdout.split("\n").filter(Boolean)])];
-    return { name: clone.name, base, from: flags.from, repo: origin, cloned, applied: [], hidden };
+    const known = { cloned: [...new Set([base, ...lines(tips)])], applied: [], synced: [] };
+    return { name: clone.name, base, from: flags.from, repo: origin, ...known, hidden };
   } catch (error) {
     removeWithReadOnly(branchPath(project));
     throw error;
@@ -73,22 +76,29 @@ class Clone {
       : await checkout.commit(from);
     if (!base) throw noStartCommit(from);
 
-    const place = [checkout.gitDir, join(project.root, ".git")];
-    const args = [...CLONE, "--bare", "--origin=origin", "--", ...place];
-    const { ok, stderr } = await tryGit(host, args, { env: LOCAL_ONLY });
-    if (!ok) {
-      throw new Failure(
-        `The repository could not be cloned: ${lastLines(stderr, 5)}`,
-        "Fix what git names. A partial clone lacks objects: clone its origin with --repo URL.",
-      );
+    const promisor = await checkout.promisor();
+    if (promisor) await requireFiles(checkout, base);
+
+    // Not `git clone`, which fails on a partial clone: it would have to fetch what that lacks.
+    const gitDir = join(project.root, ".git");
+    Deno.mkdirSync(project.root);
+    await this.git(["init", "--quiet", "--template=", ...base.length === 64 ? [SHA256] : []]);
+    const refs = await checkout.refs("refs/heads", "refs/tags", "refs/remotes");
+    const tips = [base, ...refs.values()];
+    const { shallow } = await packObjects(checkout, join(gitDir, "objects"), tips, { promisor });
+    if (shallow.length > 0) writeAtomically(join(gitDir, "shallow"), revisions(shallow), 0o644);
+    const packed = [...refs].map(([name, id]) => `${id} ${name}\n`).join("");
+    writeAtomically(join(gitDir, "packed-refs"), packed, 0o644);
+
+    for (const remote of new Set(["origin", promisor ?? "origin"])) {
+      const url = await checkout.query(["config", "--get", `remote.${remote}.url`]);
+      if (url) await this.git(["remote", "add", "--", remote, withoutCredentials(url)]);
     }
-    await this.git(["config", "core.bare", "false"]);
-    const wanted = ["+refs/remotes/*:refs/remotes/*", base];
-    const quietly = ["--quiet", "--no-auto-gc", "--no-write-fetch-head", "--update-shallow"];
-    await this.git(["fetch", ...quietly, "origin", ...wanted]);
-    await this.git(["config", "--remove-section", "remote.origin"]);
-    const origin = await checkout.query(["config", "--get", "remote.origin.url"]);
-    if (origin) await this.git(["remote", "add", "--", "origin", withoutCredentials(origin)]);
+    if (promisor) {
+      const key = `remote.${promisor}.partialCloneFilter`;
+      await this.git(["config", `remote.${promisor}.promisor`, "true"]);
+      await this.git(["config", "--", key, await checkout.query(["config", key]) ?? "blob:none"]);
+    }
     return base;
   }
 
@@ -97,7 +107,8 @@ class Clone {
     const { host, project } = this;
     const shown = withoutCredentials(url);
     host.terminal.note(`Cloning ${shown}`);
-    const args = [...CLONE, "--no-checkout", "--origin=origin", "--", url, project.root];
+    const args = ["clone", "--quiet", "--no-local", "--template=", "--no-checkout"];
+    args.push("--origin=origin", "--", url, project.root);
     const { canPrompt } = host.terminal;
     const env: Record<string, string> = canPrompt ? {} : { GIT_TERMINAL_PROMPT: "0" };
     const { ok, stderr } = await tryGit(host, args, { cwd: host.cwd, env, detached: !canPrompt });
@@ -136,6 +147,19 @@ class Clone {
     return fields(await this.git(["ls-files", "-z"]))
       .filter((path) => isHidden(patterns, path) || lineage(path).some((up) => covered.has(up)));
   }
+}
+
+/** Fetching them is left to the user, as it runs whatever the repository's config names. */
+async function requireFiles(checkout: Checkout, commit: string): Promise<void> {
+  const listed = await checkout.git(["rev-list", "--objects", "--missing=print", "-1", commit]);
+  if (!/^\?/m.test(listed.stdout)) return;
+  const [empty] = lines(
+    await checkout.git(["hash-object", "-t", "tree", "--stdin"], { input: "" }),
+  );
+  throw new Failure(
+    `This partial clone has not fetched all the files of commit ${commit.slice(0, 7)}.`,
+    `Fetch them with \`git diff --shortstat ${empty} ${commit.slice(0, 12)}\`, then try again.`,
+  );
 }
 
 function noStartCommit(from: string | undefined): UsageError {

@@ -3,27 +3,23 @@
 
 import { parseRefs, type Refs } from "../checkpoints/refs.ts";
 import { attempt } from "../host/errors.ts";
-import { list, lstat, makePrivateFolder, readText, realPath } from "../host/files.ts";
+import { lstat, makePrivateFolder, readText, realPath } from "../host/files.ts";
 import { dirname, join } from "../host/paths.ts";
+import { filesBelow } from "../project/hostile-folder.ts";
 
 const OBJECT_FILE = /^([0-9a-f]{2}\/[0-9a-f]{38,62}|pack\/[\w-]+\.(pack|idx))$/;
-const REFS_LIMIT = 64 * 1024 * 1024;
+export const REFS_LIMIT = 64 * 1024 * 1024;
 
-/** The regular files below a real folder, relative to it. */
-function filesBelow(folder: string): string[] {
-  if (attempt(() => realPath(folder)) !== folder) return [];
-  return list(folder).flatMap(({ name, isDirectory, isFile }) => {
-    if (isDirectory) return filesBelow(`${folder}/${name}`).map((path) => `${name}/${path}`);
-    return isFile ? name : [];
-  });
-}
-
-/** Each ref's object id. Symbolic refs are followed one step, which is all that git makes. */
-export function readRefs(gitDir: string): Refs {
+/**
+ * Each ref's object id. Symbolic refs are followed one step, which is all that git makes. A linked
+ * worktree has its HEAD in `ownDir`.
+ */
+export function readRefs(gitDir: string, ownDir = gitDir): Refs {
   const loose = filesBelow(join(gitDir, "refs")).map((path) => `refs/${path}`);
   const files = new Map<string, string>();
   for (const path of ["HEAD", "packed-refs", ...loose.filter((path) => !path.endsWith(".lock"))]) {
-    const text = readText(join(gitDir, path), { within: gitDir, limit: REFS_LIMIT });
+    const folder = path === "HEAD" ? ownDir : gitDir;
+    const text = readText(join(folder, path), { within: folder, limit: REFS_LIMIT });
     if (text !== undefined) files.set(path, text);
   }
   const refs = parseRefs(files);
@@ -33,9 +29,9 @@ export function readRefs(gitDir: string): Refs {
   }));
 }
 
-/** A shallow clone's history ends at these commits. */
-export function readShallow(gitDir: string): string[] {
-  return readText(join(gitDir, "shallow"), { within: gitDir })?.match(/^[0-9a-f]{40,64}$/gm) ?? [];
+/** `shallow` lists where a shallow history ends, and `MERGE_HEAD` what is being merged. */
+export function readCommits(gitDir: string, file: "shallow" | "MERGE_HEAD"): string[] {
+  return readText(join(gitDir, file), { within: gitDir })?.match(/^[0-9a-f]{40,64}$/gm) ?? [];
 }
 
 /** Copies the object files that `target` lacks. Git checks their content when it applies them. */

@@ -1,13 +1,10 @@
 // What `ls` and `rm` need to know about branch sandboxes.
 
-import { messageOf } from "../host/errors.ts";
 import { list, lstat, remove } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
-import { plural, printableLine } from "../host/text.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import { branchesFolder, branchPath, branchProject, recordIn } from "./record.ts";
-import { BranchView } from "./view.ts";
 
 export async function listBranches(host: Host, project: Project): Promise<Project[]> {
   const checkout = checkoutOf(project);
@@ -15,21 +12,6 @@ export async function listBranches(host: Host, project: Project): Promise<Projec
   const names = list(folder).filter(({ name }) => lstat(recordIn(join(folder, name)).path))
     .map(({ name }) => name.replaceAll("+", "/"));
   return await Promise.all(names.map((name) => branchProject(host, checkout, name)));
-}
-
-/** What would be lost with the clone, in phrases. None if nothing would. */
-export async function unappliedWork(host: Host, project: Project): Promise<string[]> {
-  try {
-    using view = await BranchView.open(host, project);
-    const refs = await view.unappliedRefs();
-    const files = await view.uncommitted();
-    return [
-      ...refs.length > 0 ? [`unapplied commits on ${printableLine(refs.join(", "))}`] : [],
-      ...files.length > 0 ? [plural(files.length, "uncommitted file")] : [],
-    ];
-  } catch (error) {
-    return [`work that cannot be checked (${messageOf(error)})`];
-  }
 }
 
 /** Deletes the clone. Its sandbox must be gone. */

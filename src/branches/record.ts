@@ -3,9 +3,11 @@
 //   branches/NAME/PROJECT/      the clone: all that its sandbox can see
 //   branches/NAME/.branch.json  written last, so a clone without it is unfinished
 //   branches/NAME/.view.git     the host's own copy of the clone's objects
+//   branches/NAME/.nested/      the same for each repository inside the clone
 
 import * as v from "valibot";
 import { Failure, UsageError } from "../host/errors.ts";
+import { list } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
@@ -18,9 +20,10 @@ const RecordSchema = v.object({
   from: v.optional(v.string()),
   /** Without any user name or password. */
   repo: v.optional(v.string()),
-  /** The tips that it was cloned with, and those applied since. All exist elsewhere too. */
+  /** The tips that it was cloned with, and those applied or synced since. All exist elsewhere. */
   cloned: v.array(v.string()),
   applied: v.array(v.string()),
+  synced: v.optional(v.array(v.string()), () => []),
   /** Tracked files that `hide` kept out of its work tree. */
   hidden: v.array(v.string()),
 });
@@ -46,9 +49,14 @@ export function branchesFolder(checkout: Project): string {
 }
 
 export async function branchProject(host: Host, checkout: Project, name: string): Promise<Project> {
-  // Named like the checkout, since tools such as Compose name things after the folder.
-  const clone = basename(checkout.root).replace(/^\.+/, "") || "project";
-  const root = join(branchesFolder(checkout), name.replaceAll("/", "+"), clone);
+  const folder = join(branchesFolder(checkout), name.replaceAll("/", "+"));
+  // Named like the checkout, since tools such as Compose name things after the folder. A clone
+  // keeps its name when the checkout is renamed.
+  const made = list(folder).find(({ name, isDirectory }) => isDirectory && name[0] !== ".");
+  const root = join(
+    folder,
+    made?.name ?? (basename(checkout.root).replace(/^\.+/, "") || "project"),
+  );
   return { ...await projectAt(host, root), branch: { name, of: checkout } };
 }
 

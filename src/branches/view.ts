@@ -1,36 +1,31 @@
-// How the host looks at a branch sandbox's work: through a repository of its own.
+// The mirror of a branch sandbox's clone, with what the host remembers of it.
 
-import { describeRef, type Refs } from "../checkpoints/refs.ts";
-import { fields, Repository } from "../git/repository.ts";
 import { Failure } from "../host/errors.ts";
-import { remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { type Lock, lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import { type Project, suggest } from "../project/identity.ts";
-import { copyObjects, readRefs, readShallow } from "./import.ts";
+import { lines, revisions } from "./checkout.ts";
+import { readCommits } from "./import.ts";
+import { Mirror } from "./mirror.ts";
 import { branchLockPath, branchPath, type BranchRecord, readRecord, recordIn } from "./record.ts";
 
-export class BranchView extends Repository {
-  private constructor(
-    host: Host,
-    readonly project: Project,
-    readonly record: BranchRecord,
-    private refs: Refs,
-    held: Lock,
-  ) {
-    super(host, branchPath(project, ".view.git"), held);
+const AUTHOR = ["-c", "user.name=asylum", "-c", "user.email=asylum@localhost"];
+
+export class BranchView extends Mirror {
+  readonly record: BranchRecord;
+
+  private constructor(host: Host, readonly project: Project, held: Lock) {
+    const gitDir = join(project.root, ".git");
+    super(host, branchPath(project, ".view.git"), { gitDir, commonDir: gitDir }, held);
+    this.record = readRecord(project);
   }
 
   static async open(host: Host, project: Project): Promise<BranchView> {
     const held = await lock(branchLockPath(project));
     try {
-      const gitDir = join(project.root, ".git");
-      // Refs are read before objects are copied, so that no ref names an object that is missing.
-      const view = new BranchView(host, project, readRecord(project), readRefs(gitDir), held);
-      view.create({ sha256: view.record.base.length === 64 });
-      await copyObjects(gitDir, view.path);
-      view.setShallow(readShallow(gitDir));
+      const view = new BranchView(host, project, held);
+      await view.update(view.record.base);
       return view;
     } catch (error) {
       held[Symbol.dispose]();
@@ -42,40 +37,26 @@ export class BranchView extends Repository {
   async tip(): Promise<string> {
     const [named, head] = [this.refs.get(`refs/heads/${this.record.name}`), this.refs.get("HEAD")];
     const isAhead = named && head && await this.contains(head, named) &&
-      (this.record.applied.includes(head) || await this.countNew(head) > 0);
+      (this.record.applied.includes(head) || await this.count(head, this.knownTips()) > 0);
     const tip = isAhead ? head : named ?? head;
     if (tip && (await this.tryGit(["cat-file", "-e", `${tip}^{commit}`])).ok) return tip;
-    throw new Failure(
+    throw this.damage();
+  }
+
+  damage(): Failure {
+    return new Failure(
       `The repository of the branch sandbox ${this.record.name} is damaged or gone.`,
       `${suggest(this.project, "undo")} may bring it back.`,
     );
   }
 
-  async contains(commit: string, ancestor: string): Promise<boolean> {
-    return (await this.tryGit(["merge-base", "--is-ancestor", ancestor, commit])).ok;
+  head(): string {
+    return this.refs.get("HEAD") ?? this.record.base;
   }
 
-  /** How many commits `tip` has that exist only in the clone, and not in `others` either. */
-  private async countNew(tip: string, others: string[] = []): Promise<number> {
-    const { cloned, applied } = this.record;
-    const input = [tip, ...[...cloned, ...applied, ...others].map((id) => `^${id}`), ""];
-    const args = ["rev-list", "--count", "--ignore-missing", "--stdin"];
-    return Number((await this.git(args, { input: input.join("\n") })).stdout);
-  }
-
-  /** Names the branches, and the stash, whose commits the host lacks even once it has `applied`. */
-  async unappliedRefs(...applied: string[]): Promise<string[]> {
-    const fetched = [...this.refs].flatMap(([name, id]) =>
-      name.startsWith("refs/remotes/") ? id : []
-    );
-    const named = new Set([...this.refs].flatMap(([name, id]) => name === "HEAD" ? [] : id));
-    const names: string[] = [];
-    for (const [name, id] of this.refs) {
-      const isOwn = name === "HEAD" ? !named.has(id) : !name.startsWith("refs/remotes/");
-      if (!isOwn || this.record.cloned.includes(id)) continue;
-      if (await this.countNew(id, [...applied, ...fetched]) > 0) names.push(describeRef(name));
-    }
-    return names;
+  /** Commits that the user has too. */
+  knownTips(): string[] {
+    return [...this.record.cloned, ...this.record.applied, ...this.record.synced];
   }
 
   noteApplied(tip: string): void {
@@ -83,55 +64,40 @@ export class BranchView extends Repository {
     recordIn(branchPath(this.project)).write(this.record);
   }
 
-  /** The clone's files as a tree, as `git add -A` would make it. */
+  /** A branch that `apply` made comes back with each sync, and is the agent's work all the same. */
+  noteSynced(tips: string[]): void {
+    const own = tips.filter((tip) => !this.record.applied.includes(tip));
+    this.record.synced = [...new Set([...this.record.synced, ...own])];
+    recordIn(branchPath(this.project)).write(this.record);
+  }
+
+  /** The clone's files as a tree. */
   async workTree(): Promise<string> {
-    return (await this.readWorkTree()).tree;
+    return (await this.readWorkTree(this.project.root, this.head(), this.record.hidden)).tree;
   }
 
-  async uncommitted(): Promise<string[]> {
-    const { tree, repositories } = await this.readWorkTree();
-    return [...await this.pathsBetween(this.head(), tree), ...repositories];
-  }
-
-  async pathsBetween(before: string, after: string): Promise<string[]> {
-    return fields(await this.git(["diff-tree", "-r", "-z", "--name-only", before, after]));
-  }
-
-  private head(): string {
-    return this.refs.get("HEAD") ?? this.record.base;
-  }
-
-  /** Avoids `git add` and `git status`, which would start git in a nested repository. */
-  private async readWorkTree(): Promise<{ tree: string; repositories: string[] }> {
-    const { root } = this.project;
-    const inClone = (args: string[], input?: string | Uint8Array) =>
-      this.git(args, { cwd: root, env: { GIT_WORK_TREE: root }, input });
-    remove(join(this.path, "index.lock"));
-    await inClone(["read-tree", this.head()]);
-    const hidden = new Set(this.record.hidden);
-    if (hidden.size > 0) {
-      const skipped = fields(await inClone(["ls-files", "-z"])).filter((path) => hidden.has(path));
-      await inClone(["update-index", "--skip-worktree", "-z", "--stdin"], skipped.join("\0"));
-    }
-    // Deleted files first, so that none is looked for behind a link that took its folder's place.
-    const onlyDeleted = ["--diff-filter=D", "--ignore-submodules"];
-    const deleted = await inClone(["diff-files", "-z", "--name-only", ...onlyDeleted]);
-    await inClone(["update-index", "--force-remove", "-z", "--stdin"], deleted.bytes);
-    const exclusions = ["--exclude-standard", "--exclude=node_modules/"];
-    const changed = await inClone(["ls-files", "-z", "--modified", "--others", ...exclusions]);
-    await inClone(
-      ["update-index", "--add", "--remove", "--replace", "-z", "--stdin"],
-      changed.bytes,
+  /**
+   * What to compare with, to see the agent's work alone: the commit that the clone started from,
+   * with whatever `heads` have taken in of the user's synced branches.
+   */
+  async startOfWork(
+    heads = [this.head(), ...readCommits(this.source.gitDir, "MERGE_HEAD")],
+  ): Promise<string> {
+    const { base, synced } = this.record;
+    if (synced.length === 0) return base;
+    const ask = async (args: string[], input?: string) => lines(await this.tryGit(args, { input }));
+    const present = ["rev-list", "--no-walk", "--ignore-missing", "--stdin"];
+    const theirs = await ask(present, revisions([base, ...synced]));
+    const shared = await Promise.all(
+      heads.map((head) => ask(["merge-base", "--all", head, ...theirs])),
     );
-    return {
-      tree: (await inClone(["write-tree"])).stdout.trim(),
-      repositories: fields(changed).filter((path) => path.endsWith("/")),
-    };
-  }
-
-  private setShallow(commits: string[]): void {
-    const path = join(this.path, "shallow");
-    if (commits.length > 0) writeAtomically(path, `${commits.join("\n")}\n`);
-    else remove(path);
+    let [start = base, ...others] = await ask(["merge-base", "--independent", ...shared.flat()]);
+    // The agent has merged several lines of the user's work. Git before 2.38 cannot do that here.
+    for (const other of others) {
+      const [tree] = await ask(["merge-tree", "--write-tree", start, other]);
+      const commit = ["commit-tree", "-m", "start", "-p", start, "-p", other];
+      if (tree) [start = start] = await ask([...AUTHOR, ...commit, tree]);
+    }
+    return start;
   }
 }

@@ -89,6 +89,7 @@ export const COMMANDS: CommandSpec[] = [
   },
   { name: "undo", args: ["[ID]"], rest: "PATH...", help: "restore a checkpoint" },
   { name: "apply", args: ["<NAME>"], help: "bring in a branch sandbox's commits" },
+  { name: "sync", help: "with -b: bring your current branches into the clone" },
   { name: "ls", options: [json], help: "list all sandboxes" },
   {
     name: "guard",

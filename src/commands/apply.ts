@@ -1,45 +1,56 @@
 import { type Applied, applyBranch, trackingName } from "../branches/apply.ts";
 import { selectProject } from "../branches/select.ts";
+import { unsavedIn } from "../branches/unsaved.ts";
 import { BranchView } from "../branches/view.ts";
 import { sweepGuard } from "../guard/guard.ts";
 import { hostRunLines } from "../guard/names.ts";
 import { Failure } from "../host/errors.ts";
-import { plural, printableLine, shellQuote, shortList } from "../host/text.ts";
-import { checkoutOf, suggest } from "../project/identity.ts";
+import { plural, shellQuote } from "../host/text.ts";
+import { checkoutOf, type Project, suggest } from "../project/identity.ts";
 import type { Command } from "./command.ts";
 
 export const run: Command = async ({ args: [name = ""], flags }, host) => {
   const { terminal } = host;
-  const project = await selectProject(host, { branch: name }, { create: false });
+  const { yes, dryRun = false } = flags;
+  const project = await selectProject(host, { branch: name, yes, dryRun }, { create: false });
   // Host git is about to run in the checkout, where another sandbox may be at work.
   await sweepGuard(host, checkoutOf(project), { final: false });
   using view = await BranchView.open(host, project);
-  const applied = await applyBranch(view, { dryRun: flags.dryRun === true });
+  const applied = await applyBranch(view, { dryRun });
 
-  if (applied.outcome !== "diverged") terminal.note(describe(applied, name, flags.dryRun));
+  const isRefused = applied.outcome === "diverged" || applied.outcome === "rewritten";
+  if (!isRefused) terminal.note(describe(applied, name, dryRun));
   const hostRun = hostRunLines(applied.paths);
   if (hostRun.length > 0) terminal.warn(hostRun.map((line) => line.trim()).join("\n"));
-  const others = await view.unappliedRefs(applied.tip);
-  if (others.length > 0) {
+  const left = Map.groupBy(await unsavedIn(view, applied.tip), ({ remedy }) => remedy);
+  for (const [remedy, work] of left) {
     terminal.warn(
-      `Not brought in: the commits of ${printableLine(others.join(", "))}. ` +
-        `Merge them into ${name} in ${suggest(project, "shell")}, then apply again.`,
+      `${["Not brought in:", ...work.map(({ what }) => what)].join("\n- ")}\n${remedy}`,
     );
   }
-  const uncommitted = (await view.uncommitted()).map(printableLine);
-  if (uncommitted.length > 0) {
-    const heading = `Still uncommitted in the sandbox, and so not brought in:`;
-    terminal.warn([heading, ...shortList(uncommitted, 10)].join("\n"));
-  }
-  if (applied.outcome !== "diverged") return;
-  const tracking = shellQuote(trackingName(name));
-  throw new Failure(
-    `Your branch ${name} has commits that the sandbox's lacks, so it was left as it is.`,
-    flags.dryRun
-      ? `Without --dry-run, the sandbox's commits are brought in as ${tracking}.`
-      : `The sandbox's commits are in ${tracking}: on ${name}, run \`git merge ${tracking}\`.`,
-  );
+  if (isRefused) throw refusal(applied, project, name, dryRun);
 };
+
+function refusal({ outcome }: Applied, project: Project, name: string, dryRun?: boolean): Failure {
+  const tracking = shellQuote(trackingName(name));
+  const [cause, advice] = outcome === "rewritten"
+    ? [
+      `The sandbox rewrote commits that your branch ${name} has, as a rebase does,`,
+      `To replace it and switch to it, run \`git checkout -B ${
+        shellQuote(name)
+      } ${tracking} --no-track\`.`,
+    ]
+    : [
+      `Your branch ${name} has commits that the sandbox's lacks,`,
+      `On ${name}, run \`git merge ${tracking}\`, or ${suggest(project, "sync")} to merge inside.`,
+    ];
+  return new Failure(
+    `${cause} so it was left as it is.`,
+    dryRun
+      ? `Without --dry-run, the sandbox's commits are brought in as ${tracking}.`
+      : `The sandbox's commits are in ${tracking}. ${advice}`,
+  );
+}
 
 function describe({ outcome, commits }: Applied, name: string, dryRun?: boolean): string {
   const brought = `${dryRun ? "Would bring" : "Brought"} in ${plural(commits, "commit")}`;
@@ -50,5 +61,6 @@ function describe({ outcome, commits }: Applied, name: string, dryRun?: boolean)
       `There, run \`git merge --ff-only ${tracking}\`.`;
   }
   return `${brought} ${outcome === "created" ? "as" : "on"} branch ${name}. ` +
-    `\`git merge ${shellQuote(name)}\` merges it.`;
+    `\`git merge ${shellQuote(name)}\` merges it. If that conflicts, ` +
+    `\`asylum -b ${shellQuote(name)} sync\` lets the agent do the merge.`;
 }

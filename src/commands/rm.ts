@@ -1,11 +1,7 @@
 import type { Installation } from "../backends/backend.ts";
 import { contextOf, selectBackend } from "../backends/select.ts";
-import {
-  listBranches,
-  removeBranch,
-  removeWithReadOnly,
-  unappliedWork,
-} from "../branches/manage.ts";
+import { listBranches, removeBranch, removeWithReadOnly } from "../branches/manage.ts";
+import { type Unsaved, unsavedWork } from "../branches/unsaved.ts";
 import { loadGlobalConfig } from "../config/load.ts";
 import { EngineError, EXIT, Failure, UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
@@ -24,7 +20,8 @@ import type { Command } from "./command.ts";
 export const run: Command = async (args, host) => {
   const { terminal } = host;
   const { dryRun, yes } = args.flags;
-  const project = await chosenProject(host, args);
+  // This --yes must not also adopt a moved project's state, only to delete it unseen.
+  const project = await chosenProject(host, { ...args, flags: { ...args.flags, yes: false } });
   const config = await loadGlobalConfig(host);
   const installation = await selectBackend(host).installation(config, readRecord(project));
   const hasState = project.branch || lstat(project.stateDir);
@@ -55,24 +52,24 @@ export const run: Command = async (args, host) => {
   return terminal.note(`Deleted ${what}.`);
 };
 
-/** What exists only in a branch sandbox's clone, in phrases. */
-async function workIn(host: Host, branch: Project): Promise<string[]> {
-  const work = await unappliedWork(host, branch);
+/** What exists only in a branch sandbox's clone. */
+async function workIn(host: Host, branch: Project): Promise<Unsaved[]> {
+  const work = await unsavedWork(host, branch);
   if (lstat(checkoutOf(branch).root)) return work;
-  return [...work, "what may be the last copy of the project"];
+  // With no checkout, there is nowhere to apply it.
+  return [...work, { what: "what may be the last copy of the project" }]
+    .map(({ what }) => ({ what, remedy: `Copy what you need from ${branch.root}` }));
 }
 
 /** A `--yes` that was meant for the project says nothing about work in a branch. */
 async function requireApplied(host: Host, project: Project): Promise<void> {
   const work = await workIn(host, project);
   if (work.length === 0) return;
-  const name = project.branch?.name;
-  const keep = lstat(checkoutOf(project).root)
-    ? `Keep that with \`asylum apply ${name}\``
-    : `Copy what you need from ${project.root}`;
+  const heading = `Nothing was deleted, since the branch sandbox ${project.branch?.name} has:`;
   throw new UsageError(
-    `The branch sandbox ${name} has ${work.join(" and ")}, so nothing was deleted.`,
-    `${keep}, or drop it with \`asylum rm ${project.id}\`.`,
+    [heading, ...work.map(({ what }) => what)].join("\n- "),
+    [...new Set(work.map(({ remedy }) => remedy))].join("\n") +
+      `\nThen, or to drop that work, run \`asylum rm ${project.id}\`.`,
   );
 }
 
@@ -87,7 +84,7 @@ async function lossesOf(host: Host, installation: Installation, all: [Project, .
     ...data.length > 0 ? [`${plural(data.length, "volume")} of its services' data`] : [],
     ...branches.map(({ branch }) => `the branch sandbox ${branch?.name}`),
     ...project.branch
-      ? await workIn(host, project)
+      ? (await workIn(host, project)).map(({ what }) => what)
       : ["its checkpoints, approvals and shell history, and any files that the guard moved aside"],
   ];
 }

@@ -61,7 +61,7 @@ Deno.test("three branch sandboxes work at once, and each is applied", async (t) 
       const message = await said(world, ["apply", name]);
       assert.match(
         message,
-        new RegExp(`1 commit as branch ${name}[^]*uncommitted.*\n +draft${at}\n`),
+        new RegExp(`1 commit as branch ${name}[^]*uncommitted file: draft${at}\n`),
       );
       const changed = await world.git(["diff", "--name-status", "main", name]);
       assert.equal(changed, `A\tfile${at}\n`);
@@ -107,7 +107,7 @@ Deno.test("apply never overwrites the user's work", async (t) => {
       );
       assert.match(
         await said(world, ["apply", "work"]),
-        /on branch work[^]*Not brought in.* branch aside\./,
+        /on branch work[^]*Not brought in:\n.* branch aside\n/,
       );
       assert.equal(await subjects(world, "work"), "b\na\nFirst\n");
     },
