@@ -3,6 +3,7 @@ import { UsageError } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
+import { isSettled } from "../project/folder.ts";
 import { findProject, type Project, suggest } from "../project/identity.ts";
 import { createClone } from "./clone.ts";
 import { listBranches } from "./manage.ts";
@@ -23,7 +24,11 @@ export async function selectProject(
   flags: Flags,
   { create }: { create: boolean },
 ): Promise<Project> {
-  const checkout = await findProject(host);
+  let checkout = await findProject(host);
+  if (!isSettled(checkout)) {
+    const { offerOldState } = await import("./moved/offer.ts");
+    checkout = await offerOldState(host, checkout, { ...flags, create });
+  }
   if (flags.branch !== undefined) {
     return await openBranch(host, checkout, flags.branch, { ...flags, create });
   }

@@ -21,7 +21,10 @@ export const run: Command = async ({ flags }, host) => {
   }
   host.terminal.print(table([HEADING, ...sandboxes.map((sandbox) => row(host, sandbox))]));
   if (sandboxes.some(({ projectExists }) => !projectExists)) {
-    host.terminal.note("`asylum rm ID` removes a sandbox whose folder is gone.");
+    host.terminal.note(
+      "If you moved a folder, `asylum status` there offers to adopt its sandbox. " +
+        "`asylum rm ID` removes one.",
+    );
   }
 };
 

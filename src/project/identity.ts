@@ -1,8 +1,10 @@
-import { UsageError } from "../host/errors.ts";
+import * as v from "valibot";
+import { Failure, UsageError } from "../host/errors.ts";
 import { lstat, realPathSoFar } from "../host/files.ts";
 import { shortHash } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, basename, isWithin, join } from "../host/paths.ts";
+import { StateFile } from "../host/state.ts";
 import { shellQuote } from "../host/text.ts";
 import { isPlanted } from "./nested-roots.ts";
 
@@ -56,10 +58,37 @@ async function ownerOf(host: Host, nearest: Project, enclosing: string[]): Promi
 }
 
 export async function projectAt(host: Host, root: string): Promise<Project> {
+  const usual = await usualId(host, root);
+  const file = placeFile(host, usual);
+  if (!lstat(file.path)) return withId(host, root, usual);
+  const place = file.read();
+  if (place) return withId(host, root, place.id);
+  // With the usual state in its place, the project would be rid of its noted restrictions.
+  throw new Failure(
+    `${file.path}, which says where the state of ${root} is, is damaged.`,
+    "Delete it, then run `asylum status` in that project to adopt its state again.",
+  );
+}
+
+export function withId(host: Host, root: string, id: string): Project {
+  return { root, id, stateDir: join(host.stateDir, "projects", id) };
+}
+
+/** From now on, the project at `root` has this id, and so its state and its volumes. */
+export async function assignId(host: Host, root: string, id: string): Promise<void> {
+  placeFile(host, await usualId(host, root)).write({ id });
+}
+
+/** Only a path that a project has been moved to or from has one. */
+function placeFile(host: Host, usual: string) {
+  const schema = v.object({ id: v.pipe(v.string(), v.regex(/^[a-z0-9-]+$/)) });
+  return new StateFile(join(host.stateDir, "places", `${usual}.json`), 1, schema);
+}
+
+async function usualId(host: Host, root: string): Promise<string> {
   const slug = basename(root).toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 24);
   // With the uid, two users of one engine and one folder do not share volumes.
-  const id = `${slug?.replace(/-$/, "") || "project"}-${await shortHash([host.uid, root])}`;
-  return { root, id, stateDir: join(host.stateDir, "projects", id) };
+  return `${slug?.replace(/-$/, "") || "project"}-${await shortHash([host.uid, root])}`;
 }
 
 /** The user's own checkout: where the config is, and what the project is called. */

@@ -2,7 +2,7 @@
 // project around it. The sandbox can write both, so those that appear while it runs do not count.
 
 import * as v from "valibot";
-import { join } from "../host/paths.ts";
+import { join, rebase } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 
 const Roots = v.object({
@@ -36,4 +36,16 @@ export function openRoots(stateDir: string, roots: Set<string>): void {
 /** Once it has gone. */
 export function closeRoots(stateDir: string, roots: Set<string>): void {
   rootsFile(stateDir).write({ planted: plantedIn(stateDir, roots) });
+}
+
+/** For a project that was moved. What was planted stays so, at the old path and at the new. */
+export function carryRoots(fromState: string, toState: string, from: string, to: string): void {
+  const [source, target] = [rootsFile(fromState), rootsFile(toState)];
+  if (source.isDamaged()) return target.write({ planted: [], atStart: [] });
+  if (target.isDamaged()) return;
+  const [theirs, own] = [source.read(), target.read()];
+  const moved = (roots: string[] = []) => roots.map((root) => rebase(root, from, to));
+  const planted = [...new Set([...own?.planted ?? [], ...moved(theirs?.planted)])];
+  const atStart = theirs?.atStart ? moved(theirs.atStart) : own?.atStart;
+  if (planted.length > 0 || atStart) target.write({ planted, atStart });
 }

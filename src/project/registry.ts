@@ -5,7 +5,8 @@ import { list } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
-import { type Project, projectAt } from "./identity.ts";
+import { noteFolder } from "./folder.ts";
+import { checkoutOf, type Project, projectAt } from "./identity.ts";
 
 const StoredProject = v.object({
   root: v.string(),
@@ -21,7 +22,13 @@ export function storedProject({ root, id, branch }: Project): v.InferOutput<type
   return { root, id, ...branch && { branch: { name: branch.name, of: branch.of.root } } };
 }
 
+/** For a launch. */
 export function rememberProject(project: Project): void {
+  nameProject(project);
+  noteFolder(checkoutOf(project));
+}
+
+export function nameProject(project: Project): void {
   const [file, stored] = [projectFile(project.stateDir), storedProject(project)];
   if (JSON.stringify(file.read()) !== JSON.stringify(stored)) file.write(stored);
 }
