@@ -6,6 +6,7 @@ import type { Build } from "../src/host/build.ts";
 import { remove, writeAtomically } from "../src/host/files.ts";
 import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
+import { lostDisposals } from "./disposals.ts";
 import { withEagerFunctions } from "./eager.ts";
 
 export const ROOT = join(fileURLToPath(new URL("..", import.meta.url)));
@@ -46,6 +47,12 @@ async function ownCode(): Promise<string> {
   const output = await denoBundle(...externals, "--sourcemap=inline", "main.ts");
   const [code = "", encoded = ""] = output.split(/^\/\/# sourceMappingURL=.*,/m);
   const map = new SourceMap(JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(encoded))));
+  const lost = lostDisposals(code, map);
+  if (lost.length > 0) {
+    throw new Error(
+      `The minifier drops the \`using\` at ${lost.join(", ")}. Read its variable twice, or later.`,
+    );
+  }
   return withEagerFunctions(code, (line, column) => {
     const entry = map.findEntry(line, column);
     // Our own code, and the library that every launch runs most of.

@@ -57,8 +57,8 @@ export async function swap(path: string, bytes: Uint8Array, version: string, sig
 /** Synced, or a power cut could keep the rename and lose the content. */
 function writeDurably(path: string, bytes: Uint8Array, mode: number): void {
   Deno.writeFileSync(path, bytes, { createNew: true, mode: 0o700 });
-  Deno.chmodSync(path, mode);
   using file = Deno.openSync(path);
+  Deno.chmodSync(path, mode);
   file.syncSync();
 }
 
