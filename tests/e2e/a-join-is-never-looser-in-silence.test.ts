@@ -64,14 +64,14 @@ Deno.test("a project that was replaced by a clone", async (t) => {
     await world.inside("setsid sh -c 'until [ -e go ]; do sleep 0.1; done; mv go .git/config' &");
     world.write("going", `${world.read(".git/config")}[core]\n\tfsmonitor = ./evil\n`);
     await replaceProject("old");
-    await world.git(["config", "alias.st", "status"]);
+    await world.git(["config", "alias.st", "!true"]);
     Deno.renameSync(world.path("../old/going"), world.path("../old/go"));
     await until("the plant", () => !world.exists("../old/go"));
 
     const { code, stderr } = await world.asylum(["run", "touch", "made"]);
     assert.deepEqual([code, world.exists("made"), world.exists("../old/made")], [0, true, false]);
     assert.match(stderr, /was moved to .*old[^]*old\/\.git\/config: core\.fsmonitor/);
-    assert.equal(await world.git(["config", "alias.st"]), "status\n");
+    assert.equal(await world.git(["config", "alias.st"]), "!true\n");
   });
 
   await t.step("is refused while the old sandbox has sessions", async () => {

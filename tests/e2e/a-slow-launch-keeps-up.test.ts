@@ -17,7 +17,7 @@ for (const [verb, create] of [["build", worldWithoutImages], ["run", World.creat
     await world.gitInit();
     world.write(".aaa", "the first file by name");
     const launch = await pausedAt(world, verb, READ_KEY);
-    await world.git(["config", "alias.st", "status"]);
+    await world.git(["config", "alias.st", "!true"]);
     world.write("key.pem", "private\n");
     Deno.removeSync(world.path(".aaa"));
     // What a launch learnt less than a second ago, it still trusts.
@@ -27,7 +27,7 @@ for (const [verb, create] of [["build", worldWithoutImages], ["run", World.creat
     const outcome = await launch.end();
     assert.equal(succeeded(outcome), "ran\n");
     assert.doesNotMatch(outcome.stderr, /warning/);
-    assert.equal(await world.git(["config", "alias.st"]), "status\n");
+    assert.equal(await world.git(["config", "alias.st"]), "!true\n");
     assert.match((await world.asylum(["undo", "--yes"])).stderr, /Nothing to undo/);
     await assertNothingLeaked(world);
   });

@@ -174,8 +174,11 @@ Deno.test("sandboxes in a bad way can still be listed, stopped and removed", asy
     await world.gitInit();
     const { uid } = await world.becomeUser();
     const branch = ["-b", "built"];
+    // What is older than the sandbox is not given back.
+    await world.inside("mkdir -p out/bin", branch);
+    succeeded(await world.asylum([...branch, "stop"]));
     const session = await world.hold(branch);
-    await world.inside("sudo mkdir -p out/bin", branch);
+    await world.inside("sudo chown root out", branch);
     const { id, folder, image } = await json(world, "status", ...branch);
     const { code, stderr } = await world.asylum(["rm", "--yes", id]);
     await session.end();
