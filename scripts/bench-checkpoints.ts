@@ -105,7 +105,9 @@ async function timeCheckpoint(home: string, root: string): Promise<number> {
   // Deno loads its code for processes and timers at first use, which in a launch has come earlier.
   await run(process.execPath, ["--version"], { input: "" });
   await sleep(0);
-  return await time(() => checkpointBefore(host, project, { mode: "run" }));
+  return await time(() =>
+    checkpointBefore(host, project, { session: "bench", name: "run", isAgent: false })
+  );
 }
 
 /** Source files of about 2 KiB, an ignored `.env`, and dependencies to leave out. */

@@ -5,7 +5,7 @@ import { dirname, join } from "../src/host/paths.ts";
 
 /** The folders of src/, lowest first. Each may import itself and those before it. */
 const LAYERS = [
-  ...["host", "git", "project", "cli", "config", "agents", "plan", "network"],
+  ...["host", "git", "project", "cli", "config", "agents", "plan", "network", "bridge"],
   ...["guard", "checkpoints", "branches", "backends", "session", "onboarding", "launch"],
   ...["doctor", "update", "commands"],
 ];

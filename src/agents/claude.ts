@@ -10,6 +10,7 @@ import {
   readAgentFile,
   readAgentJson,
 } from "./agent.ts";
+import { HOOK_FILES, hookSettings } from "./hooks.ts";
 
 const LOGIN_KEYS = ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN", "CLAUDE_CODE_OAUTH_TOKEN"];
 const CHOOSES_CONVERSATION = ["-c", "--continue", "-r", "--resume", "--session-id", "--from-pr"];
@@ -44,9 +45,16 @@ export const claude: Agent = {
   }),
 
   systemFiles: ({ note }) => ({
+    ...HOOK_FILES,
     "claude-code/CLAUDE.md": note,
     "claude-code/managed-settings.json": JSON.stringify({
       skipDangerousModePermissionPrompt: true,
+      hooks: hookSettings({
+        SessionStart: "ready",
+        UserPromptSubmit: "begin",
+        Stop: "end",
+        StopFailure: "end",
+      }),
     }),
   }),
 

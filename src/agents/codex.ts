@@ -1,6 +1,7 @@
 import { lstat, writeAtomically } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { type Agent, hasFlag, mcpServersIn, pick, readAgentFile, readAgentJson } from "./agent.ts";
+import { HOOK_FILES, hookCommand, type HookEvents } from "./hooks.ts";
 
 const YOLO = ["--yolo", "--dangerously-bypass-approvals-and-sandbox"];
 const CHOOSES_CONVERSATION = ["resume", "fork", "review"];
@@ -9,6 +10,8 @@ const SUBCOMMANDS = [
   ...["debug", "apply", "cloud", "features", "doctor", "update", "help", "-h", "--help"],
   ...["-V", "--version"],
 ];
+
+const HOOK_EVENTS: HookEvents = { SessionStart: "ready", UserPromptSubmit: "begin", Stop: "end" };
 
 /** JSON's escapes are TOML's too, but TOML also forbids DEL. */
 const tomlString = (text: string) => JSON.stringify(text).replaceAll("\x7f", "\\u007f");
@@ -29,6 +32,12 @@ export const codex: Agent = {
   variables: (home) => ({ CODEX_HOME: join(home, ".codex") }),
 
   systemFiles: ({ root, note, maySetTitle }) => ({
+    ...HOOK_FILES,
+    "codex/requirements.toml": Object.entries(HOOK_EVENTS).map(([event, step]) =>
+      `[[hooks.${event}]]\nhooks = [{ type = "command", command = ${
+        tomlString(hookCommand(step))
+      } }]\n`
+    ).join(""),
     "codex/config.toml": [
       `developer_instructions = ${tomlString(note)}`,
       "check_for_update_on_startup = false",

@@ -1,6 +1,7 @@
 import { lstat } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { type Agent, hasFlag, mcpServersIn, pick, readAgentJson } from "./agent.ts";
+import { HOOK_FILES, hookSettings } from "./hooks.ts";
 
 const SUBCOMMANDS = ["mcp", "extensions", "skills", "hooks"];
 const KEY_DEFAULTS = "gemini-cli/system-defaults-with-key.json";
@@ -25,6 +26,7 @@ export const gemini: Agent = {
   }),
 
   systemFiles: ({ note, maySetTitle }) => ({
+    ...HOOK_FILES,
     "gemini-cli/note/GEMINI.md": note,
     "gemini-cli/settings.json": JSON.stringify({
       general: { enableAutoUpdate: false, enableAutoUpdateNotification: false },
@@ -33,6 +35,7 @@ export const gemini: Agent = {
         loadMemoryFromIncludeDirectories: true,
       },
       tools: { sandbox: false },
+      hooks: hookSettings({ SessionStart: "ready", BeforeAgent: "begin", AfterAgent: "end" }),
       // Its footer would say "no sandbox", meaning its own.
       ui: { footer: { hideSandboxStatus: true }, ...!maySetTitle && { hideWindowTitle: true } },
     }),

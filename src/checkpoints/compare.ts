@@ -3,7 +3,7 @@
 import { fields } from "../git/repository.ts";
 import { isGitKey, isObjectKey, NOTES, splitGitKey } from "./layout.ts";
 import { modeOf, type Notes, whyLeftOut } from "./notes.ts";
-import { isGeneratedReason, type Reason } from "./policy.ts";
+import { isGeneratedReason } from "./policy.ts";
 import { holdsRefs, isPackDamaged, parseRefs, refFiles } from "./refs.ts";
 import type { Store } from "./store.ts";
 
@@ -81,15 +81,33 @@ function state(notes: Notes, key: string, gitMode = "", id = ""): FileState | un
   return { id, isLink: gitMode === "120000", mode: modeOf(notes, key, gitMode === "100755") };
 }
 
+/** A snapshot's files: all of them, or those at or below `keys`. */
+export async function filesIn(store: Store, tree: string, keys: string[] = []) {
+  const [listing, notes] = await Promise.all([
+    store.git(["ls-tree", "-r", "-z", tree, "--", ...keys]),
+    store.notesOf(tree),
+  ]);
+  const files = new Map<string, FileState>();
+  for (const entry of fields(listing)) {
+    const [, gitMode, id, key = NOTES] = entry.match(/^(\d+) blob (\w+)\t(.*)$/s) ?? [];
+    const file = key !== NOTES && state(notes, key, gitMode, id);
+    if (file) files.set(key, file);
+  }
+  return files;
+}
+
+export function gitModeOf({ isLink, mode }: FileState): string {
+  return isLink ? "120000" : mode & 0o100 ? "100755" : "100644";
+}
+
 /** Changes of the permissions that a tree does not record. */
 async function modeChanges(store: Store, tree: string, earlier: Notes, later: Notes) {
   const isSameUmask = earlier.umask === later.umask;
   const keys = Object.keys({ ...earlier.modes, ...later.modes });
   if (isSameUmask && keys.every((key) => earlier.modes[key] === later.modes[key])) return [];
-  return fields(await store.git(["ls-tree", "-r", "-z", tree])).flatMap((entry) => {
-    const [, gitMode, id, key = NOTES] = entry.match(/^(100\d+) blob (\w+)\t(.*)$/s) ?? [];
-    const [before, after] = [earlier, later].map((notes) => state(notes, key, gitMode, id));
-    return key === NOTES || before?.mode === after?.mode ? [] : { key, before, after };
+  return [...await filesIn(store, tree)].flatMap(([key, before]) => {
+    const after = state(later, key, gitModeOf(before), before.id);
+    return before.isLink || before.mode === after?.mode ? [] : { key, before, after };
   });
 }
 
@@ -108,12 +126,6 @@ function differing<State>(...[before, after]: Map<string, State>[]): Change<Stat
   return [...new Set([...before?.keys() ?? [], ...after?.keys() ?? []])].sort()
     .map((key) => ({ key, before: before?.get(key), after: after?.get(key) }))
     .filter(({ before, after }) => before !== after);
-}
-
-/** Paths that the later snapshot leaves out and the earlier one did not. */
-export function newlyLeftOut({ notes }: Comparison): [string, Reason][] {
-  return Object.entries(notes.after.leftOut)
-    .filter(([key, reason]) => reason !== "special" && !whyLeftOut(notes.before, key));
 }
 
 /** Changes to the project's own files. */

@@ -53,3 +53,13 @@ export function* lineage(key: string): Generator<string> {
 export function isObjectKey(key: string): boolean {
   return /^git\/@[^/]+\/(modules\/.+\/)?(lfs\/)?objects\/([0-9a-f]{2}|pack)(\/|$)/.test(key);
 }
+
+/** The main file of the SQLite database that `key` would be a side file of, or else `key`. */
+export function databaseOf(key: string): string {
+  return key.replace(/(?<=[^/])-(wal|journal)$/, "");
+}
+
+/** The files that make up a database. Not `-shm`, which SQLite makes anew from these. */
+export function databaseFiles(main: string): string[] {
+  return [main, `${main}-wal`, `${main}-journal`];
+}

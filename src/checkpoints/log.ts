@@ -1,4 +1,4 @@
-// The list of a project's checkpoints, oldest first.
+// A project's checkpoints, and who made the changes between them.
 
 import * as v from "valibot";
 import { UsageError } from "../host/errors.ts";
@@ -6,12 +6,9 @@ import { list, lstat, readText } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
-import { checkpointsPath } from "./activity.ts";
-import type { Store } from "./store.ts";
+import { Author, checkpointsPath } from "./activity.ts";
 
-export const RETENTION = { newest: 30, sessions: 20, days: 30 };
-
-const CheckpointSchema = v.object({
+const Checkpoint = v.object({
   id: v.number(),
   tree: v.string(),
   takenAt: v.string(),
@@ -21,18 +18,66 @@ const CheckpointSchema = v.object({
   isVetted: v.boolean(),
   /** What a sandbox changed between this checkpoint and the next. */
   changed: v.optional(v.object({ files: v.number(), refs: v.number() })),
+  /** Taken only because the sandbox asked, so it may never push out one of another kind. */
+  isForTurn: v.optional(v.boolean()),
+  /** The first words of the prompts that began here. */
+  prompts: v.optional(v.array(v.string())),
+  /** Set by `asylum checkpoint`, and empty if it was given none. */
+  note: v.optional(v.string()),
 });
 
-export type Checkpoint = v.InferOutput<typeof CheckpointSchema>;
+/** The time between two checkpoints in which a session changed something. The rest is the user's. */
+const Span = v.object({
+  ...Author.entries,
+  from: v.number(),
+  to: v.number(),
+  /** The other agents that worked at the same time, and the commands that were open. */
+  otherAgents: v.array(v.string()),
+  commands: v.array(v.string()),
+  /** A command that only added to what git ignores, as a test run does to its log. */
+  isIncidental: v.optional(v.boolean()),
+  /** From a release that knew no turns. */
+  isEarlier: v.optional(v.boolean()),
+  /** The checkpoints just after which it was undone, brought back, undone again and so on. */
+  toggledAt: v.optional(v.array(v.number())),
+});
 
-const LogSchema = v.object({ checkpoints: v.array(CheckpointSchema) });
+const StoredLog = v.object({
+  checkpoints: v.array(Checkpoint),
+  spans: v.optional(v.array(Span)),
+  latest: v.optional(v.string()),
+});
 
-export function logFile(project: Project): StateFile<typeof LogSchema> {
-  return new StateFile(checkpointsPath(project, "log.json"), 1, LogSchema);
+export type Checkpoint = v.InferOutput<typeof Checkpoint>;
+export type Span = v.InferOutput<typeof Span>;
+
+/** Both lists are oldest first. */
+export interface Log {
+  checkpoints: Checkpoint[];
+  spans: Span[];
+  /** The session that `diff` and `undo` mean. */
+  latest?: string;
 }
 
-export function readLog(project: Project): Checkpoint[] {
-  return logFile(project).read()?.checkpoints ?? fromRefs(project);
+export function logFile(project: Project): StateFile<typeof StoredLog> {
+  return new StateFile(checkpointsPath(project, "log.json"), 1, StoredLog);
+}
+
+export function readLog(project: Project): Log {
+  const stored = logFile(project).read() ?? { checkpoints: fromRefs(project) };
+  if (stored.spans) return { ...stored, spans: stored.spans };
+  const spans = stored.checkpoints.filter(({ changed }) => changed).map(earlierSpan);
+  return { checkpoints: stored.checkpoints, spans, latest: spans.at(-1)?.session };
+}
+
+/** Earlier releases noted only that a sandbox changed something before the next checkpoint. */
+function earlierSpan({ id, occasion }: Checkpoint): Span {
+  const name = occasion.match(/^before (?!undo$)(.+)/)?.[1];
+  return {
+    ...{ session: `earlier${id}`, name: name ?? "a session", since: id, from: id, to: id + 1 },
+    isAgent: name !== undefined && !["run", "shell", "admin", "code"].includes(name),
+    ...{ turn: 0, state: "untracked", otherAgents: [], commands: [], isEarlier: true },
+  };
 }
 
 /** Rebuilds a missing or damaged log from the store's refs. Only the descriptions are lost. */
@@ -46,58 +91,27 @@ function fromRefs(project: Project): Checkpoint[] {
   }).sort((a, b) => a.id - b.id);
 }
 
-/** Saves a log whose last entry may be new, and drops what has expired. */
-export function writeLog(store: Store, log: Checkpoint[], spared?: number): void {
-  const kept = retained(log, Date.now(), spared);
-  const newest = log.at(-1);
-  if (newest) store.setRef(`checkpoints/${newest.id}`, newest.tree);
-  logFile(store.project).write({ checkpoints: kept });
-  for (const old of log) if (!kept.includes(old)) store.setRef(`checkpoints/${old.id}`);
-}
-
-/** The checkpoints to keep. Launches that change nothing never expire those around a change. */
-export function retained(log: Checkpoint[], now: number, spared?: number): Checkpoint[] {
-  const isFresh = ({ takenAt }: Checkpoint) =>
-    now - Date.parse(takenAt) < RETENTION.days * 86_400_000;
-  const sessions = log.filter(({ changed }) => changed).slice(-RETENTION.sessions);
-  const starts = new Set([
-    ...log.slice(-RETENTION.newest).filter(isFresh),
-    ...sessions.filter(isFresh),
-    ...sessions.slice(-1),
-    ...log.slice(-1),
-    ...log.filter(({ id }) => id === spared),
-  ]);
-  const kept = new Set([...starts].flatMap((checkpoint) => [
-    checkpoint,
-    checkpoint.changed && successor(log, checkpoint),
-    vettedFor(log, checkpoint),
-  ]));
-  return log.filter((checkpoint) => kept.has(checkpoint));
-}
-
-export function successor(log: Checkpoint[], { id }: Checkpoint): Checkpoint | undefined {
-  return log.find((other) => other.id === id + 1);
+/** Whether the span's changes are taken back: now, or in the project as checkpoint `id` holds it. */
+export function isUndone({ toggledAt = [] }: Span, id = Infinity): boolean {
+  return toggledAt.filter((at) => at < id).length % 2 === 1;
 }
 
 /** The checkpoint whose hooks and git config stand in for this one's. */
-export function vettedFor(log: Checkpoint[], { id }: Checkpoint): Checkpoint | undefined {
-  return log.findLast((other) => other.id <= id && other.isVetted);
+export function vettedFor({ checkpoints }: Log, id: number): Checkpoint | undefined {
+  return checkpoints.findLast((other) => other.id <= id && other.isVetted);
 }
 
-/** With no ID: the one taken before the latest changes made in a sandbox, or else the newest. */
-export function findCheckpoint(log: Checkpoint[], id?: string): Checkpoint {
-  const found = id === undefined
-    ? log.findLast(({ changed }) => changed) ?? log.at(-1)
-    : log.find((checkpoint) => String(checkpoint.id) === id);
+export function findCheckpoint({ checkpoints }: Log, id: string | number): Checkpoint {
+  const found = checkpoints.find((checkpoint) => `${checkpoint.id}` === `${id}`);
   if (found) return found;
   throw new UsageError(
     `There is no checkpoint ${id}.`,
-    /^\d+$/.test(id ?? "") ? "`asylum log` lists them." : "Paths go after --, as in `-- src`.",
+    /^\d+$/.test(`${id}`) ? "`asylum log` lists them." : "Paths go after --, as in `-- src`.",
   );
 }
 
 export function requireCheckpoints(project: Project): void {
-  if (readLog(project).length > 0) return;
+  if (readLog(project).checkpoints.length > 0) return;
   throw new UsageError(
     "This project has no checkpoints yet.",
     "One is taken when a sandbox starts, unless `features.checkpoints` is off.",

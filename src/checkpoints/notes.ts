@@ -12,12 +12,21 @@ export interface Worktrees {
   others: string[];
 }
 
+/** Tells a path that is left out from any other, wherever it moves, and shows a change to it. */
+export interface Fingerprint {
+  id: string;
+  size?: number;
+  modified?: number;
+}
+
 export interface Notes {
   /** Gives the mode of each file that is not in `modes`. */
   umask: number;
   modes: Record<string, number>;
   folders: Record<string, number>;
   leftOut: Record<string, Reason>;
+  /** Of what is left out. */
+  fingerprints?: Record<string, Fingerprint | undefined>;
   worktrees: Worktrees;
 }
 
@@ -33,6 +42,7 @@ const VERSION = 1;
 export function renderNotes(
   { umask, modes, folders, leftOut }: WalkResult,
   worktrees: Worktrees,
+  fingerprintOf: (key: string, reason: Reason) => Fingerprint | undefined,
 ): string {
   const notes: Notes = {
     umask,
@@ -41,6 +51,9 @@ export function renderNotes(
     leftOut: sorted([...leftOut]),
     worktrees,
   };
+  if (leftOut.size > 0) {
+    notes.fingerprints = sorted([...leftOut].map(([key, why]) => [key, fingerprintOf(key, why)]));
+  }
   return JSON.stringify({ version: VERSION, ...notes });
 }
 

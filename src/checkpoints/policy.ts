@@ -1,16 +1,19 @@
-// What a checkpoint holds. docs/review.md states the same limits.
+// What a checkpoint holds. docs/checkpoints.md states the same limits.
 
 import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
+import { dirname } from "../host/paths.ts";
 import { formatBytes } from "../host/text.ts";
-import { UNDO_TEMP_NAME } from "./layout.ts";
+import { Ignores } from "../project/ignores.ts";
+import { FILES, sourceOf, UNDO_TEMP_NAME } from "./layout.ts";
 
 const MIB = 1024 * 1024;
 
 export const LIMITS = {
   file: 100 * MIB,
-  ignoredFile: MIB,
-  ignoredFolder: { entries: 500, bytes: 10 * MIB },
+  /** Up to this size no rule leaves a file out, and its versions are not stored as deltas. */
+  small: MIB,
+  ignoredFolder: { entries: 10_000 },
   allFiles: 2048 * MIB,
   allGitData: 4096 * MIB,
   entries: 500_000,
@@ -20,10 +23,10 @@ export const LIMITS = {
 export const REASONS = {
   dependencies: "dependencies or a cache",
   build: "ignored build output",
-  "ignored-folder": `ignored, and over ${LIMITS.ignoredFolder.entries} entries or ${
-    formatBytes(LIMITS.ignoredFolder.bytes)
-  }`,
-  "ignored-file": `ignored, and over ${formatBytes(LIMITS.ignoredFile)}`,
+  "ignored-folder": `ignored, and over ${LIMITS.ignoredFolder.entries} entries`,
+  "ignored-file": `an ignored log over ${formatBytes(LIMITS.small)}`,
+  skipped: "listed under checkpoints.skip",
+  busy: "a database that was written without a pause",
   large: `over ${formatBytes(LIMITS.file)}`,
   total: "over the limit for a whole checkpoint",
   unreadable: "cannot be read",
@@ -47,6 +50,9 @@ export const CACHE_MARKS = ["CACHEDIR.TAG", "pyvenv.cfg"];
 /** Left out only if ignored: many projects keep sources under these names. */
 export const BUILD_FOLDER =
   /^(_?build|dist|out|target|bin|obj|vendor|deps|coverage|Pods|DerivedData|cmake-build-.*|\.(cache|build|output))$/;
+
+/** A server keeps adding to these, and each prompt would wait for a large one to be read again. */
+export const LOG_FILE = /(\.log(\.\d+)?|(^|\/)nohup\.out)$/;
 
 /** asylum's own temporary files. */
 export function isTemporary(name: string): boolean {
@@ -80,17 +86,31 @@ export function isEmptyFolder(folder: string): boolean {
 
 /** Stops counting at the limit. A repository or dependencies inside are judged on their own. */
 export function isSmallFolder(top: string): boolean {
-  let { entries, bytes } = LIMITS.ignoredFolder;
+  let { entries } = LIMITS.ignoredFolder;
   const waiting = [top];
   for (let folder = waiting.pop(); folder; folder = waiting.pop()) {
     if (attempt(() => lstat(`${folder}/.git`))) continue;
     for (const { name, isDirectory } of attempt(() => Deno.readDirSync(folder)) ?? []) {
-      const path = `${folder}/${name}`;
-      const size = isDirectory ? 0 : attempt(() => lstat(path))?.size ?? 0;
-      if (isDirectory && !DEPENDENCY_FOLDER.test(name)) waiting.push(path);
-      if (size <= LIMITS.ignoredFile) bytes -= size;
-      if (--entries < 0 || bytes < 0) return false;
+      if (isDirectory && !DEPENDENCY_FOLDER.test(name)) waiting.push(`${folder}/${name}`);
+      if (--entries < 0) return false;
     }
   }
   return true;
+}
+
+/** Tells by its key whether git ignores a file, by the ignore files as they are now. */
+export function isIgnored(root: string): (key: string) => boolean {
+  const byFolder = new Map([[
+    FILES,
+    rulesOf(root, new Ignores(root, `${root}/.git/info/exclude`)),
+  ]]);
+  function rulesOf(folder: string, outer: Ignores): Ignores {
+    return new Ignores(folder, `${folder}/.gitignore`, outer);
+  }
+  function rulesIn(key: string): Ignores {
+    const rules = byFolder.get(key) ?? rulesOf(sourceOf(root, key), rulesIn(dirname(key)));
+    byFolder.set(key, rules);
+    return rules;
+  }
+  return (key) => !key.endsWith("/.gitignore") && rulesIn(dirname(key)).has(sourceOf(root, key));
 }

@@ -1,6 +1,7 @@
 // Branches, tags and HEAD as git's files hold them, read without running git on those files.
 
 import { fields } from "../git/repository.ts";
+import { below } from "../host/paths.ts";
 import { isGitKey, splitGitKey } from "./layout.ts";
 import type { Store } from "./store.ts";
 
@@ -29,7 +30,7 @@ export async function refFiles(store: Store, tree: string, gitFolder: string) {
   const entries = fields(await store.git(["ls-tree", "-r", "-z", tree, "--", ...places]))
     .flatMap((entry) => {
       const [, mode, id, key] = entry.match(/^(\d+) blob (\w+)\t(.*)$/s) ?? [];
-      return id && key ? { id, path: splitGitKey(key)[1], isLink: mode === "120000" } : [];
+      return id && key ? { id, path: below(gitFolder, key), isLink: mode === "120000" } : [];
     });
   const texts = await store.readTexts(entries.map(({ id }) => id));
   return new Map(

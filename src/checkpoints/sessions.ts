@@ -4,34 +4,49 @@ import { isGuardArmed } from "../guard/guard.ts";
 import { asFailure, Failure } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
+import type { Lock } from "../host/locks.ts";
 import { MissingProgram } from "../host/process.ts";
 import type { Project } from "../project/identity.ts";
-import { checkpointsPath, isMarked, setMark } from "./activity.ts";
-import { workChanges } from "./compare.ts";
-import { pathOf } from "./layout.ts";
+import { addActor, type Author, isOpen, readActors, setOpen } from "./activity.ts";
+import { isCompactionDue } from "./compaction.ts";
 import { warnOfLeftOut } from "./left-out.ts";
-import type { Checkpoint } from "./log.ts";
+import { logFile } from "./log.ts";
+import { type Rules, saveRules } from "./snapshot/rules.ts";
 import { Store } from "./store.ts";
-import { summarise } from "./summary.ts";
+import { summarise, type Summary } from "./summary.ts";
 import { WorkingState } from "./working-state.ts";
+
+export type SessionName = Pick<Author, "session" | "name" | "isAgent">;
+
+/** A session whose changes are told from the user's, until it is disposed. */
+export type TrackedSession = Author & Lock;
+
+/** For a command that joins others: a checkpoint would take longer than the join itself. */
+export async function trackSession(project: Project, name: SessionName, since?: number) {
+  const author: Author = { ...name, since, turn: 0, state: "untracked" };
+  const held = await addActor(project, author);
+  return { ...author, [Symbol.dispose]: () => held[Symbol.dispose]() };
+}
 
 /** When a sandbox starts, and before each agent session. The command must wait for it. */
 export async function checkpointBefore(
   host: Host,
   project: Project,
-  { mode, agent }: { mode: string; agent?: string },
-): Promise<Checkpoint> {
+  name: SessionName,
+  rules?: Rules,
+): Promise<TrackedSession> {
   try {
     using store = await Store.open(host, project);
+    if (rules) saveRules(project, rules);
     const working = await WorkingState.take(store);
-    const checkpoint = working.record({
-      occasion: `before ${mode === "agent" && agent || mode}`,
-      isVetted: !isMarked(project, "open"),
-      isMinor: mode !== "agent",
+    const { id } = working.record({
+      occasion: `before ${name.name}`,
+      isVetted: !isOpen(project),
+      isMinor: !name.isAgent,
     });
-    setMark(project, "open", true);
-    warnOfLeftOut(host, project, working.snapshot);
-    return checkpoint;
+    setOpen(project, true);
+    warnOfLeftOut(host, project, working.snapshot.leftOut);
+    return await trackSession(project, name, id);
   } catch (error) {
     const { message, nextStep } = asFailure(error);
     const without = error instanceof MissingProgram
@@ -41,33 +56,32 @@ export async function checkpointBefore(
   }
 }
 
-/** When an agent session has ended. No lines if it changed nothing. */
-export async function summariseSession(host: Host, project: Project, before: Checkpoint) {
+/** When an agent session has ended. No lines if nothing changed. */
+export async function summariseSession(
+  host: Host,
+  project: Project,
+  agent: Author,
+): Promise<Summary> {
   using store = await Store.open(host, project);
   const working = await WorkingState.take(store);
-  if (!working.log.some(({ id }) => id === before.id)) return { lines: [], changedPaths: [] };
-  const changes = await working.since(before);
-  conclude(working, before.occasion.replace(/^before/, "after"));
-  return {
-    lines: await summarise(working, before, changes),
-    changedPaths: workChanges(changes).map(({ key }) => pathOf(key)),
-  };
+  if (working.log.checkpoints.every(({ id }) => id !== agent.since)) {
+    return { lines: [], changedPaths: [] };
+  }
+  if (working.actors.some(({ session }) => session === agent.session)) {
+    working.conclude({ occasion: `after ${agent.name}` });
+  }
+  return await summarise(working, agent);
 }
 
 /** When the last session has ended, and again once the guard has cleared up after the container. */
 export async function checkpointAfterSandbox(host: Host, project: Project): Promise<void> {
-  // Changes after this checkpoint are the user's own.
-  setMark(project, "busy", false);
-  if (!lstat(checkpointsPath(project, "log.json"))) return;
+  if (!lstat(logFile(project).path)) return;
   using store = await Store.open(host, project);
-  // Otherwise no session has run since the newest checkpoint.
-  if (isMarked(project, "touched")) conclude(await WorkingState.take(store), "after the sandbox");
-  if (!isGuardArmed(project)) setMark(project, "open", false);
-  await store.compact();
-}
-
-/** Marks where a sandbox's changes end, so that the user's later ones are not taken for them. */
-function conclude(working: WorkingState, occasion: string): void {
-  if (working.log.at(-1)?.changed) working.record({ occasion });
-  else working.settle();
+  if (readActors(project).length > 0) {
+    // After `asylum stop` a launcher may still be there, but its session is not.
+    const working = await WorkingState.take(store, (actor) => ({ ...actor, hasEnded: true }));
+    working.conclude({ occasion: "after the sandbox" });
+  }
+  if (!isGuardArmed(project)) setOpen(project, false);
+  if (isCompactionDue(store)) await store.compact();
 }

@@ -1,19 +1,18 @@
 // The repository that holds a project's checkpoints. It is locked for as long as it is open.
 
 import { Repository } from "../git/repository.ts";
-import { list, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
+import { list, lstat, makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
+import { randomId } from "../host/hash.ts";
 import type { Host } from "../host/host.ts";
 import { type Lock, lock } from "../host/locks.ts";
 import { dirname, join } from "../host/paths.ts";
 import { feed } from "../host/process.ts";
 import type { Project } from "../project/identity.ts";
 import { checkpointsPath } from "./activity.ts";
+import { compact, LARGE_OBJECTS } from "./compaction.ts";
 import { NOTES } from "./layout.ts";
 import { type Notes, parseNotes } from "./notes.ts";
-import { statCacheFile } from "./stat-cache.ts";
-
-/** Each snapshot adds a pack, and git looks through them all. */
-const MAX_PACKS = 64;
+import { statCacheFile } from "./snapshot/stat-cache.ts";
 
 export class Store extends Repository {
   private notes = new Map<string, Promise<Notes>>();
@@ -26,6 +25,7 @@ export class Store extends Repository {
     const store = new Store(host, project, await lock(checkpointsPath(project, "lock")));
     try {
       store.create();
+      store.addLargeObjects();
       store.removeTemporaryFiles();
       return store;
     } catch (error) {
@@ -34,9 +34,23 @@ export class Store extends Repository {
     }
   }
 
+  private addLargeObjects(): void {
+    const alternates = join(this.path, "objects/info/alternates");
+    if (lstat(alternates)) return;
+    [dirname(alternates), join(this.path, LARGE_OBJECTS, "pack")].forEach(makePrivateFolder);
+    writeAtomically(alternates, `../${LARGE_OBJECTS}\n`);
+  }
+
+  /** For a file or folder that the next `open` removes, if its maker cannot. */
+  temporaryPath(): string {
+    return join(this.path, `tmp_${randomId()}`);
+  }
+
   /** Removes what a kill or a full disk left, and any `.keep`, which would pin its pack. */
   removeTemporaryFiles(): void {
-    for (const folder of [this.path, join(this.path, "objects/pack")]) {
+    for (
+      const folder of ["", "objects/pack", `${LARGE_OBJECTS}/pack`].map((f) => join(this.path, f))
+    ) {
       for (const { name } of list(folder)) {
         if (/^(tmp_|\.tmp-|fast_import_crash_)|\.keep$/.test(name)) remove(join(folder, name));
       }
@@ -51,12 +65,10 @@ export class Store extends Repository {
     writeAtomically(path, `${tree}\n`);
   }
 
-  /** Once there are too many packs, repacks them and drops the objects that no ref reaches. */
-  async compact(): Promise<void> {
-    const packs = list(join(this.path, "objects/pack")).filter(({ name }) => /\.pack$/.test(name));
-    if (packs.length <= MAX_PACKS) return;
+  compact(): Promise<void> {
+    // The next snapshot builds on this tree, which need not be a checkpoint's.
     this.setRef("scan", statCacheFile(this.project).read()?.tree);
-    await this.git(["repack", "-a", "-d", "-q", "-n", "--window=0", "--no-write-bitmap-index"]);
+    return compact(this);
   }
 
   notesOf(tree: string): Promise<Notes> {
@@ -64,6 +76,15 @@ export class Store extends Repository {
       this.git(["cat-file", "blob", `${tree}:${NOTES}`]).then(({ stdout }) => parseNotes(stdout));
     this.notes.set(tree, notes);
     return notes;
+  }
+
+  /** Returns its id. No ref keeps it, so it lasts only until the store is next compacted. */
+  async writeBlob(input: Uint8Array | string): Promise<string> {
+    return (await this.git(["hash-object", "-w", "--stdin"], { input })).stdout.trim();
+  }
+
+  async readBlob(id: string): Promise<Uint8Array> {
+    return (await this.git(["cat-file", "blob", id])).bytes;
   }
 
   async readTexts(ids: string[]): Promise<string[]> {

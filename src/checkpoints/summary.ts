@@ -1,7 +1,8 @@
 // The few lines that end an agent session.
 
-import { plural, printableLine, shellQuote, shortList } from "../host/text.ts";
+import { inline, plural, printableLine, shellQuote, shortList } from "../host/text.ts";
 import { type Project, suggest } from "../project/identity.ts";
+import type { Author } from "./activity.ts";
 import {
   type Change,
   type Comparison,
@@ -9,60 +10,130 @@ import {
   ownRefChanges,
   workChanges,
 } from "./compare.ts";
-import { FILES, isGitKey, pathOf, splitGitKey } from "./layout.ts";
-import { isSurprising, lostForGood } from "./left-out.ts";
-import { type Checkpoint, findCheckpoint } from "./log.ts";
+import { isGitKey, pathOf, splitGitKey } from "./layout.ts";
+import { type Fate, fatesOf, isSurprising, leftOutChanges } from "./left-out.ts";
+import { isUndone } from "./log.ts";
+import { treesToDiff } from "./patch.ts";
 import { describeRef } from "./refs.ts";
+import { gapsAround, stretchesOf } from "./scope.ts";
+import { netChanges, type Step, stepsOf } from "./steps.ts";
 import type { Store } from "./store.ts";
-import { TreeWriter } from "./tree-writer.ts";
+import { nameOf } from "./undo/preview.ts";
 import type { WorkingState } from "./working-state.ts";
 
-export async function summarise(
-  { store, log }: WorkingState,
-  before: Checkpoint,
-  changes: Comparison,
-): Promise<string[]> {
+export interface Summary {
+  lines: string[];
+  changedPaths: string[];
+}
+
+/** Names all that changed while the agent ran: its hooks run in the sandbox, and so can lie. */
+export async function summarise(working: WorkingState, agent: Author): Promise<Summary> {
+  const { store, log } = working;
+  const start = agent.since ?? working.nextId;
+  const all = await working.since(start);
+  const spans = log.spans.filter((span) => span.session === agent.session && !isUndone(span));
+  const own = await stepsOf(working, stretchesOf(spans));
+  const gaps = await stepsOf(working, gapsAround(own, start, working.nextId));
+  const [changes, others] = [joined(own, all), joined(gaps, all)];
+  const lossesIn = (steps: Step[]) =>
+    fatesOf(store.project.root, steps.flatMap(({ changes }) => leftOutChanges(changes)), all)
+      .filter(isSurprising);
+
+  const isDefault = log.latest === agent.session &&
+    working.actors.every(({ session, isAgent, hasEnded }) =>
+      session === agent.session || !isAgent || hasEnded
+    );
+  const lines = [
+    ...own.length > 0 ? await describeWork(store, own, changes, lossesIn(own)) : [],
+    ...own.length > 0 ? describeNextSteps(store.project, isDefault ? undefined : agent.name) : [],
+    ...describeOthers(store.project, start, others, lossesIn(gaps)),
+  ];
+  const changedPaths = [...workChanges(changes), ...workChanges(others)].map(({ key }) =>
+    pathOf(key)
+  );
+  return { lines, changedPaths: [...new Set(changedPaths)] };
+}
+
+function joined(steps: Step[], all: Comparison): Comparison {
+  const files = netChanges(steps.flatMap(({ changes }) => changes.files));
+  return { ...all, files, refs: netChanges(steps.flatMap(({ changes }) => changes.refs)) };
+}
+
+async function describeWork(store: Store, steps: Step[], changes: Comparison, fates: Fate[]) {
   const files = workChanges(changes);
-  const refs = ownRefChanges(changes);
-  const losses = describeLosses(store.project, changes);
-  if (files.length + refs.length === 0 && !isGitDataChanged(changes)) return losses;
-  const [lines, commits] = await Promise.all([
-    countLines(store, changes),
-    countCommits(store, changes),
-  ]);
+  const losses = describeFates(fates);
+  const isGitChanged = ownRefChanges(changes).length > 0 || isGitDataChanged(changes);
+  if (files.length === 0 && !isGitChanged && losses.length > 0) return losses;
+  const commits = await countCommits(store, steps);
   const facts = [
     files.length > 0
-      ? `${plural(files.length, "file")} changed (${lines})`
+      ? `${plural(files.length, "file")} changed (${await countLines(store, steps)})`
       : "Only git's data changed",
     ...commits > 0 ? [`${plural(commits, "commit")} made`] : [],
   ];
-  const { project } = store;
-  const id = findCheckpoint(log).id === before.id ? "" : ` ${before.id}`;
-  const undo = `${suggest(project, `undo${id}`)} takes it back`;
+  const doubtful = steps.flatMap(({ doubt, changes }) =>
+    doubt ? workChanges(changes).map(({ key }) => [key, ` (${printableLine(doubt)})`] as const) : []
+  );
+  const marks = new Map(doubtful);
   return [
     `${facts.join(", ")}.`,
-    ...shortList(files.map(describeFile), 4),
+    ...shortList(files.map((file) => describeFile(file) + (marks.get(file.key) ?? "")), 4),
     ...describeHistory(changes, commits),
     ...losses,
-    `${suggest(project, project.branch ? "diff" : `diff${id}`)} shows it, ${undo}.`,
+  ];
+}
+
+/** With another agent at work, the plain commands may come to mean that one. */
+function describeNextSteps(project: Project, agent?: string): string[] {
+  const command = (name: string) =>
+    suggest(project, agent ? `-a ${shellQuote(agent)} ${name}` : name);
+  const diff = project.branch ? suggest(project, "diff") : command("diff");
+  return [
+    `${diff} shows it, ${command("undo")} takes it back.`,
     ...project.branch
       ? [`\`asylum apply ${shellQuote(project.branch.name)}\` brings in its commits.`]
       : [],
   ];
 }
 
-function describeFile({ key, before, after }: Change<unknown>): string {
-  const verb = !before ? "added" : after ? "changed" : "deleted";
-  return `${verb.padEnd(7)} ${printableLine(pathOf(key))}`;
+function describeOthers(
+  project: Project,
+  start: number,
+  changes: Comparison,
+  fates: Fate[],
+): string[] {
+  const names = [
+    ...workChanges(changes).map(describeFile),
+    ...ownRefChanges(changes).map(({ key, before, after }) =>
+      `${verbOf(before, after)} ${nameOf(key)}`
+    ),
+    ...isGitDataChanged(changes) || changes.files.some(({ key }) => /^git\/.*\/config$/.test(key))
+      ? ["changed git's data"]
+      : [],
+    ...describeFates(fates),
+  ];
+  if (names.length === 0) return [];
+  return [
+    "Changed outside its turns, by you or by something else in the sandbox:",
+    ...shortList(names, 8),
+    `${suggest(project, `diff ${start}`)} shows all that changed while it ran, ` +
+    `${suggest(project, `undo ${start}`)} takes all of it back.`,
+  ];
 }
 
-function describeLosses(project: Project, changes: Comparison): string[] {
-  const lost = lostForGood(project, changes).filter(isSurprising).map(([key]) =>
-    printableLine(pathOf(key))
+function verbOf(before: unknown, after: unknown): string {
+  return (!before ? "added" : after ? "changed" : "deleted").padEnd(7);
+}
+
+function describeFile({ key, before, after }: Change<unknown>): string {
+  return `${verbOf(before, after)} ${printableLine(pathOf(key))}`;
+}
+
+function describeFates(fates: Fate[]): string[] {
+  const headings = { deleted: "Deleted", changed: "Changed", moved: "Moved" };
+  return [...Map.groupBy(fates, ({ loss }) => headings[loss ?? "moved"])].map(([heading, group]) =>
+    `${heading}, and in no checkpoint: ${inline(group.map(({ key }) => nameOf(key)), 4)}.`
   );
-  return lost.length > 0
-    ? [`Deleted, and in no checkpoint: ${shortList(lost, 3).join(", ")}.`]
-    : [];
 }
 
 function describeHistory(changes: Comparison, commits: number): string[] {
@@ -78,27 +149,21 @@ function describeHistory(changes: Comparison, commits: number): string[] {
   return events.length > 0 ? [`Git: ${printableLine(shortList(events, 3).join(", "))}.`] : [];
 }
 
-/** The arguments that make `git diff-tree` compare the project's files, under their own names. */
-export async function treesToDiff(store: Store, { trees, unknown }: Comparison): Promise<string[]> {
-  const after = unknown.length === 0
-    ? trees.after
-    : await TreeWriter.write(store, { base: trees.after }, async (writer) => {
-      for (const key of unknown) await writer.remove(key);
-    });
-  return [`--relative=${FILES}/`, trees.before, after];
-}
-
-async function countLines(store: Store, changes: Comparison): Promise<string> {
-  const trees = await treesToDiff(store, changes);
-  const { stdout } = await store.git(["diff-tree", "-r", "-M", "--shortstat", ...trees]);
-  const count = (word: string) => stdout.match(new RegExp(`(\\d+) ${word}`))?.[1] ?? 0;
-  return `+${count("insertion")} -${count("deletion")}`;
+async function countLines(store: Store, steps: Step[]): Promise<string> {
+  let [added, removed] = [0, 0];
+  for (const { changes } of steps) {
+    const trees = await treesToDiff(store, changes);
+    const { stdout } = await store.git(["diff-tree", "-r", "-M", "--shortstat", ...trees]);
+    added += Number(stdout.match(/(\d+) insertion/)?.[1] ?? 0);
+    removed += Number(stdout.match(/(\d+) deletion/)?.[1] ?? 0);
+  }
+  return `+${added} -${removed}`;
 }
 
 /** Counts from the reflogs, which spares running git on a repository that the sandbox wrote. */
-async function countCommits(store: Store, { files }: Comparison): Promise<number> {
+async function countCommits(store: Store, steps: Step[]): Promise<number> {
   let count = 0;
-  for (const { key, before, after } of files) {
+  for (const { key, before, after } of steps.flatMap(({ changes }) => changes.files)) {
     if (!isGitKey(key) || !key.endsWith("/logs/HEAD") || !after) continue;
     const [now = "", earlier = ""] = await store.readTexts([
       after.id,

@@ -1,8 +1,12 @@
 // Makes a tree from another one and a list of edits, with a single `git fast-import`.
 
 import type { Repository } from "../git/repository.ts";
+import { largeObjectsEnv } from "./compaction.ts";
 
 const BUFFER_SIZE = 256 * 1024;
+
+/** Only `files` are compressed: git's `objects` are already, and a prompt waits for `large` ones. */
+export type Destination = "files" | "large" | "objects";
 
 interface Content {
   size: number;
@@ -35,17 +39,20 @@ export class TreeWriter {
   /** The new tree's id. Its objects arrive as one pack, whole or not at all. */
   static async write(
     repository: Repository,
-    { base, compress = true }: { base?: string; compress?: boolean },
+    { base, destination = "files" }: { base?: string; destination?: Destination },
     edit: (writer: TreeWriter) => Promise<void>,
   ): Promise<string> {
     const settings = [
       "-c",
-      `pack.compression=${compress ? 1 : 0}`,
+      `pack.compression=${destination === "files" ? 1 : 0}`,
       "-c",
       "fastimport.unpackLimit=0",
     ];
     // Otherwise glibc may return zlib's memory to the kernel after each file, at four times the cost.
-    const env = { MALLOC_TOP_PAD_: String(16 * 1024 * 1024) };
+    const env = {
+      MALLOC_TOP_PAD_: String(16 * 1024 * 1024),
+      ...destination === "large" && largeObjectsEnv(repository),
+    };
     const child = repository.start([...settings, "fast-import", "--quiet", "--done", "--depth=0"], {
       env,
     });
@@ -73,6 +80,11 @@ export class TreeWriter {
 
   async remove(key: string): Promise<void> {
     await this.send(`D ${quote(key)}\n`);
+  }
+
+  /** Puts a blob that is in the repository already. */
+  async link(key: string, gitMode: string, id: string): Promise<void> {
+    await this.send(`M ${gitMode} ${id} ${quote(key)}\n`);
   }
 
   async put(key: string, gitMode: string, content: Content): Promise<void> {

@@ -21,6 +21,7 @@ export interface Flags {
   check?: boolean;
   dev?: boolean;
   json?: boolean;
+  prompt?: string | true;
   revoke?: boolean;
   safe?: boolean;
   stat?: boolean;

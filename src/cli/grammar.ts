@@ -5,6 +5,7 @@ export interface OptionSpec {
   short?: string;
   /** The name of its value, if it takes one. */
   value?: string;
+  isValueOptional?: boolean;
   repeatable?: boolean;
   /** Offered by completion. The config's schema does the checking. */
   suggestions?: string[];
@@ -71,6 +72,12 @@ export const COMMAND_OPTIONS: OptionSpec[] = [
 ];
 
 const json: OptionSpec = { long: "json", help: "print JSON" };
+const prompt: OptionSpec = {
+  long: "prompt",
+  value: "N",
+  isValueOptional: true,
+  help: "only the last N prompts that changed something (default 1)",
+};
 
 export const COMMANDS: CommandSpec[] = [
   {
@@ -79,15 +86,22 @@ export const COMMANDS: CommandSpec[] = [
     help: "open zsh in the sandbox",
   },
   { name: "run", args: ["<CMD>", "[ARG...]"], help: "run one command in the sandbox" },
+  { name: "checkpoint", args: ["[NOTE...]"], help: "take a checkpoint now" },
   { name: "log", options: [json], help: "list checkpoints" },
   {
     name: "diff",
     args: ["[ID]"],
     rest: "PATH...",
-    options: [{ long: "stat", help: "only count the changes" }],
-    help: "show what changed since a checkpoint",
+    options: [{ long: "stat", help: "only count the changes" }, prompt],
+    help: "show what the agent changed, or all since a checkpoint",
   },
-  { name: "undo", args: ["[ID]"], rest: "PATH...", help: "restore a checkpoint" },
+  {
+    name: "undo",
+    args: ["[ID]"],
+    rest: "PATH...",
+    options: [prompt],
+    help: "take back what the agent changed, or all since a checkpoint",
+  },
   { name: "apply", args: ["<NAME>"], help: "bring in a branch sandbox's commits" },
   { name: "sync", help: "with -b: bring your current branches into the clone" },
   { name: "ls", options: [json], help: "list all sandboxes" },

@@ -91,8 +91,9 @@ export function parseArgs(argv: string[]): ParsedArgs {
   }
 }
 
-function optionSyntax({ short, long, value }: grammar.OptionSpec): string {
-  return `${short ? `-${short}, ` : ""}--${long}${value ? ` <${value}>` : ""}`;
+function optionSyntax({ short, long, value, isValueOptional }: grammar.OptionSpec): string {
+  const placeholder = isValueOptional ? ` [${value}]` : ` <${value}>`;
+  return `${short ? `-${short}, ` : ""}--${long}${value ? placeholder : ""}`;
 }
 
 function usageError(error: CommanderError, word: string | undefined): UsageError {

@@ -1,8 +1,9 @@
-// What `log`, `diff` and `undo` are asked about.
+// What `checkpoint`, `log`, `diff` and `undo` are asked about.
 
 import { selectProject } from "../branches/select.ts";
 import { logFile } from "../checkpoints/log.ts";
-import type { Flags } from "../cli/args.ts";
+import type { ScopeRequest } from "../checkpoints/scope.ts";
+import type { Flags, ParsedArgs } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import { lstat, realPathSoFar } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
@@ -17,6 +18,26 @@ export async function projectToReview(host: Host, flags: Flags): Promise<Project
   const projects = await Promise.all(folders.map((folder) => projectAt(host, folder)));
   const usedAt = (project: Project) => lstat(logFile(project).path)?.mtime?.getTime() ?? 0;
   return projects.reduce((best, other) => usedAt(other) > usedAt(best) ? other : best, found);
+}
+
+export function scopeRequest({ args: [id], flags: { prompt, agent } }: ParsedArgs): ScopeRequest {
+  if (prompt !== undefined && id !== undefined) {
+    throw new UsageError(
+      "A checkpoint's ID and --prompt both say how far to go back.",
+      "Give only one.",
+    );
+  }
+  if (typeof prompt === "string" && !/^[1-9]\d*$/.test(prompt)) {
+    throw new UsageError(
+      `--prompt takes a number of prompts from 1 up, and not "${prompt}".`,
+      "Paths go after --, as in `--prompt -- src`.",
+    );
+  }
+  return {
+    id,
+    prompts: prompt === undefined ? undefined : Number(prompt),
+    agent: agent?.toLowerCase(),
+  };
 }
 
 /** Paths as typed, made relative to the project. The project itself is the empty path. */

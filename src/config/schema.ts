@@ -5,7 +5,7 @@ import * as v from "valibot";
 import { invalid } from "./mistakes.ts";
 import { NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
 import { parseAllowedHost } from "./values/addresses.ts";
-import { checked, type Form, FORMS, parseHidePattern } from "./values/names.ts";
+import { checked, type Form, FORMS, parsePathPattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
@@ -64,6 +64,7 @@ const ciphertext = text((value) => {
 /** Relative paths start at the project (`places`), or at the file's folder (`filePlaces`). */
 export function configSchema(places: Places, filePlaces: Places): Schema {
   const path = (from: Places) => text((value) => parsePath(value, from));
+  const patterns = v.array(text((pattern) => parsePathPattern(pattern, places.base)));
   return keys({
     "agent": about(
       "The agent to start: claude, gemini, codex or a key of `agents`.",
@@ -104,8 +105,12 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
     ),
     "hide": about(
       "Project paths that the sandbox cannot read, as in .gitignore.",
-      v.array(text((pattern) => parseHidePattern(pattern, places.base))),
+      patterns,
     ),
+    "checkpoints": keys({
+      keep: about("Paths that checkpoints hold whatever their size, as in .gitignore.", patterns),
+      skip: about("Paths that checkpoints leave out, as in .gitignore.", patterns),
+    }),
     "limits": keys({
       memory: about("Like 512m or 8g.", text(units.parseMemory)),
       cpus: about("Like 4 or 1.5.", text(units.parseCpus)),

@@ -70,6 +70,7 @@ export function defaultConfig() {
     docker: false,
     network: { mode: "open" as NetworkMode, allow: texts() },
     hide: texts(),
+    checkpoints: { keep: texts(), skip: texts() },
     /** Only what a layer set. `memory` is in bytes. */
     limits: {} as { memory?: number; cpus?: number; pids?: number },
     /** In milliseconds. */

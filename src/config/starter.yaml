@@ -23,6 +23,11 @@
 ## Paths of the project that the sandbox cannot read, as in .gitignore.
 # hide: [secrets/, "*.pem"]
 
+## What checkpoints hold whatever its size, and (!) what they leave out.
+# checkpoints:
+#   keep: ["data/**"]
+#   skip: ["tmp/**"]
+
 # limits:
 #   memory: 8g
 #   cpus: 4

@@ -23,7 +23,7 @@ const CONFIG = `[core]
 const SHA256_CONFIG =
   "[core]\n\trepositoryformatversion = 1\n[extensions]\n\tobjectformat = sha256\n";
 
-type GitOptions = Pick<RunOptions, "input" | "cwd" | "env">;
+type GitOptions = Pick<RunOptions, "input" | "cwd" | "env" | "signal">;
 
 export class Repository {
   /** Disposing of the repository releases `held`. */
@@ -42,11 +42,12 @@ export class Repository {
   }
 
   /** Starts git with all three streams piped. */
-  start(args: string[], { cwd = this.path, env }: GitOptions = {}): Deno.ChildProcess {
+  start(args: string[], { cwd = this.path, env, signal }: GitOptions = {}): Deno.ChildProcess {
     const inherited = Object.entries(this.host.env).filter(([name]) => INHERITED.test(name));
     return spawn("git", args, {
       ...captured(""),
       cwd,
+      signal,
       clearEnv: true,
       env: {
         ...Object.fromEntries(inherited),

@@ -25,6 +25,12 @@ export class Terminal {
     readonly debugging = false,
   ) {}
 
+  /** One that shows nothing, for work that goes on while another program has the screen. */
+  muted(): Terminal {
+    const nowhere = { isTerminal: () => false, writeSync: ({ length }: Uint8Array) => length };
+    return new Terminal({ stdin: nowhere, stdout: nowhere, stderr: nowhere }, this.env);
+  }
+
   /** The one test of whether anything may wait for input. */
   get canPrompt(): boolean {
     return this.isTerminal("stdin") && this.isTerminal("stderr");

@@ -23,6 +23,13 @@ export function plural(count: number, noun: string, many = `${noun}s`): string {
   return `${count} ${count === 1 ? noun : many}`;
 }
 
+/** On one line, and cut after a whole word if it has more than `most` characters. */
+export function firstWords(text: string, most: number): string {
+  const characters = [...text.toWellFormed().replace(/\s+/g, " ").trim()];
+  if (characters.length <= most) return characters.join("");
+  return `${characters.slice(0, most).join("").replace(/ \S{0,20}$/u, "")}…`;
+}
+
 export function lastLines(text: string, count: number): string {
   return text.trimEnd().split("\n").slice(-count).join("\n");
 }

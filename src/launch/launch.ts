@@ -3,9 +3,7 @@
 import type { Backend } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
-import { noteBusy } from "../checkpoints/activity.ts";
-import type { Checkpoint } from "../checkpoints/log.ts";
-import { checkpointBefore } from "../checkpoints/sessions.ts";
+import { checkpointBefore, type TrackedSession, trackSession } from "../checkpoints/sessions.ts";
 import type { Flags } from "../cli/args.ts";
 import { armGuard, reportGuard } from "../guard/guard.ts";
 import { EXIT } from "../host/errors.ts";
@@ -14,7 +12,7 @@ import { onboard } from "../onboarding/onboarding.ts";
 import { rememberProject } from "../project/registry.ts";
 import { lockSandbox, throwIfBeingStopped } from "../session/locks.ts";
 import type { SandboxRecord } from "../session/record.ts";
-import { hasSessions, Session } from "../session/sessions.ts";
+import { hasSessions, type Mode, Session } from "../session/sessions.ts";
 import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
 import { printPlan } from "./dry-run.ts";
@@ -39,7 +37,7 @@ export async function launch(
 
   rememberProject(project);
   using session = await Session.open(context);
-  let record: SandboxRecord | undefined, checkpoint: Checkpoint | undefined;
+  let record: SandboxRecord | undefined, tracked: TrackedSession | undefined;
   let began: Date | undefined;
   try {
     if (flags.rebuild) await rebuild(context, session);
@@ -48,13 +46,13 @@ export async function launch(
       ({ context, record } = await startOrJoin(context, session));
       // Nothing of the user's runs inside until the guard and a checkpoint have seen the project.
       await armGuard(host, project);
-      if (!hasSessions(project)) checkpoint = await takeCheckpoint(context, spec);
+      const isFirst = !hasSessions(project);
+      if (isFirst || mode !== "agent") tracked = await track(context, session, mode, isFirst);
       throwIfBeingStopped(context);
-      if (context.config.features.checkpoints) noteBusy(project);
       session.enter({ mode, agent: context.agent.name, cwd: context.cwd });
     }
     if (!await acceptExtraReach(context, record.plan, mode)) return EXIT.failure;
-    if (mode === "agent") checkpoint ??= await takeCheckpoint(context, spec);
+    if (mode === "agent") tracked ??= await track(context, session, mode, true);
 
     began = new Date();
     const sandbox = backend.open(project, record, session);
@@ -66,15 +64,23 @@ export async function launch(
   } finally {
     // No failure from here on may hide the command's status, or keep a later step from running.
     const { terminal } = host;
+    tracked?.[Symbol.dispose]();
     await terminal.warnOnError(() => endSession(context, session));
     if (record && began && mode !== "run") {
-      await printSummary(context, { record, checkpoint, began });
+      await printSummary(context, { record, began, tracked });
     }
     await terminal.warnOnError(() => reportGuard(host, project));
   }
 }
 
-async function takeCheckpoint({ host, project, config, agent }: LaunchContext, spec: SessionSpec) {
+async function track(context: LaunchContext, { id }: Session, mode: Mode, withCheckpoint: boolean) {
+  const { host, project, config, agent } = context;
   if (!config.features.checkpoints) return undefined;
-  return await checkpointBefore(host, project, { mode: spec.mode, agent: agent.name });
+  const name = {
+    session: id,
+    name: mode === "agent" ? agent.name : mode,
+    isAgent: mode === "agent",
+  };
+  if (!withCheckpoint) return await trackSession(project, name);
+  return await checkpointBefore(host, project, name, config.checkpoints);
 }

@@ -68,11 +68,14 @@ export async function runSession(launch: SandboxHandle, spec: SessionSpec): Prom
     );
   }
 
+  await using turns = agent && launch.config.features.checkpoints
+    ? await (await import("./turns.ts")).followTurns(launch)
+    : undefined;
   using _title = showTitle(launch, mode);
   const status = await attach(sandbox, session, {
     command: agent?.command ?? commandOf(launch, spec),
     cwd,
-    variables: agent?.variables ?? variables,
+    variables: { ...agent?.variables ?? variables, ...turns?.variables },
     asRoot: mode === "admin",
   });
 

@@ -1,7 +1,7 @@
 // The few lines that end an agent's session, or a shell's.
 
 import type { ProjectContext } from "../backends/select.ts";
-import type { Checkpoint } from "../checkpoints/log.ts";
+import type { Author } from "../checkpoints/activity.ts";
 import { summariseSession } from "../checkpoints/sessions.ts";
 import { hostRunLines } from "../guard/names.ts";
 import type { Host } from "../host/host.ts";
@@ -17,11 +17,11 @@ const MOST_HOSTS = 5;
 /** A part that fails is a warning. */
 export async function printSummary(
   { host, project }: ProjectContext,
-  { record, checkpoint, began }: { record: SandboxRecord; checkpoint?: Checkpoint; began: Date },
+  { record, tracked, began }: { record: SandboxRecord; tracked?: Author; began: Date },
 ): Promise<void> {
   const current = followRoot(host, project, record.mounted[project.root]);
   await host.terminal.warnOnError(
-    () => checkpoint && printChanges(host, current, checkpoint),
+    () => tracked?.since === undefined ? undefined : printChanges(host, current, tracked),
     "The session's changes could not be summed up.",
   );
   const read = () => isProxied(record.plan) ? readRefusals(project, began) : [];
@@ -33,8 +33,8 @@ export async function printSummary(
   );
 }
 
-async function printChanges(host: Host, project: Project, since: Checkpoint): Promise<void> {
-  const { lines, changedPaths } = await summariseSession(host, project, since);
+async function printChanges(host: Host, project: Project, session: Author): Promise<void> {
+  const { lines, changedPaths } = await summariseSession(host, project, session);
   if (lines.length > 0) host.terminal.note(lines.join("\n"));
   // In the user's own checkout, the guard names these.
   const hostRun = project.branch ? hostRunLines(changedPaths) : [];

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { checkpointAfterSandbox, checkpointBefore } from "../../src/checkpoints/sessions.ts";
+import { checkpointAfterSandbox } from "../../src/checkpoints/sessions.ts";
 import { gitState, onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 
@@ -90,7 +90,7 @@ Deno.test("damaged state costs no checkpoint", async (t) => {
   const file = (name) => join(stage.project.stateDir, "checkpoints", name);
 
   await t.step("the machine went down during a session", async () => {
-    await stage.start();
+    (await stage.start())[Symbol.dispose]();
     world.write("a", "the agent's");
     succeeded(await world.asylum(["undo", "--yes"]));
     assert.equal(world.read("a"), "mine");
@@ -111,7 +111,7 @@ Deno.test("the store sheds expired checkpoints and keeps the rest whole", async 
   await stage.session("rm a");
   for (let round = 0; round < 64; round++) {
     world.write("noise", `${round}`);
-    await checkpointBefore(stage.host, stage.project, { mode: "run" });
+    (await stage.start("run", false))[Symbol.dispose]();
   }
   await checkpointAfterSandbox(stage.host, stage.project);
 

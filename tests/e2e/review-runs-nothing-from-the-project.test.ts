@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { checkpointBefore } from "../../src/checkpoints/sessions.ts";
 import { onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
 
@@ -74,13 +73,14 @@ Deno.test("undo brings back the user's hooks, and none that a sandbox planted", 
   const stage = await rehearsal(world);
 
   // A second agent starts, and so takes a checkpoint, after the first has planted things.
-  await stage.start();
+  const first = await stage.start();
   await onHost(
     world,
     `git init -q --bare docs; git -C docs config core.bare false; git -C docs config core.worktree .
     git -C docs config core.fsmonitor '${program} bare'; ${arm(program)}`,
   );
-  const second = await checkpointBefore(stage.host, stage.project, { mode: "agent" });
+  first[Symbol.dispose]();
+  const second = await stage.start();
   await onHost(world, "(cd docs; git status); rm -rf .git docs");
   assert.deepEqual(ran(), ["bare"]);
   await stage.end(second);

@@ -140,10 +140,12 @@ Deno.test("what a checkpoint leaves out is named, and never deleted", async (t) 
   await world.gitInit();
   await onHost(
     world,
-    `printf 'dist/\\nnotes/\\ndata/\\n*.db\\n' >.gitignore; mkdir -p dist notes data node_modules/x env
+    `printf 'dist/\\nnotes/\\ndata/\\n*.db\\n*.log\\n' >.gitignore; mkdir -p dist notes data node_modules/x env
     echo 1 | tee dist/built dist/tracked notes/todo node_modules/x/i env/pyvenv.cfg small.db grows
     (cd data; seq ${LIMITS.ignoredFolder.entries + 1} | xargs touch); git add -f dist/tracked
-    truncate -s ${LIMITS.ignoredFile + 1} big.db; truncate -s ${LIMITS.file + 1} video; mkfifo pipe
+    truncate -s ${LIMITS.small + 1} big.log; truncate -s ${
+      LIMITS.file + 1
+    } big.db video; mkfifo pipe
     touch "$(printf 'caf\\351')"`,
   );
   const stage = await rehearsal(world);
@@ -152,14 +154,15 @@ Deno.test("what a checkpoint leaves out is named, and never deleted", async (t) 
     await stage.session("true");
     assert.match(
       stage.said(),
-      /cannot bring them back:(\n +(big\.db|video|data|caf\ufffd) \(.*){4}\n$/,
+      /cannot bring them back:(\n +(big\.db|video|data|caf\ufffd) \(.*){4}\n.*checkpoints\.keep.*\n$/,
     );
     await stage.session("true");
     assert.equal(stage.said(), "");
     const [{ leftOut }, ...older] = JSON.parse(succeeded(await world.asylum(["log", "--json"])));
     assert.deepEqual(older, []);
     assert.deepEqual(Object.fromEntries(leftOut.map(({ path, reason }) => [path, reason])), {
-      "big.db": "ignored-file",
+      "big.db": "large",
+      "big.log": "ignored-file",
       "caf\ufffd": "name",
       data: "ignored-folder",
       dist: "build",
@@ -173,7 +176,10 @@ Deno.test("what a checkpoint leaves out is named, and never deleted", async (t) 
   await t.step("they stay when they stop being ignored or large", async () => {
     await stage.session("rm -r .gitignore notes small.db dist/tracked env; echo 2 >video");
     assert.doesNotMatch(succeeded(await world.asylum(["diff"])), /built|big\.db|video/);
-    assert.match(await undo(world), /Gone, and the checkpoint left them out:\n +env /);
+    const { code, stderr } = await world.asylum(["undo", "--yes"]);
+    assert.match(stderr, /Gone, and the checkpoint left them out:\n +env /);
+    assert.match(stderr, /could not be undone:\n +video \(100 MiB.*changed[^\n]*\n +Restore/);
+    assert.equal(code, 1);
     const kept = [
       "dist/built",
       "dist/tracked",
@@ -195,7 +201,7 @@ Deno.test("what a checkpoint leaves out is named, and never deleted", async (t) 
   });
 
   await t.step("the summary says when one of them is deleted", async () => {
-    assert.deepEqual((await stage.session("rm big.db")).lines, [
+    assert.deepEqual((await stage.session("rm big.db")).lines.slice(0, 1), [
       "Deleted, and in no checkpoint: big.db.",
     ]);
   });

@@ -1,13 +1,14 @@
 // For tests of checkpoints and branches.
 
 import { join } from "node:path";
-import { noteBusy, setMark } from "../../src/checkpoints/activity.ts";
 import {
   checkpointAfterSandbox,
   checkpointBefore,
   summariseSession,
 } from "../../src/checkpoints/sessions.ts";
+import { recordTurnEvent } from "../../src/checkpoints/turns.ts";
 import { armGuard, sweepGuard } from "../../src/guard/guard.ts";
+import { randomId } from "../../src/host/hash.ts";
 import { Terminal } from "../../src/host/terminal.ts";
 import { findProject } from "../../src/project/identity.ts";
 import { succeeded } from "./world.ts";
@@ -42,18 +43,22 @@ export async function rehearsal(world, folder = ".") {
     host,
     project,
     said: () => said.splice(0).join(""),
-    async start() {
+    async start(name = "claude", isAgent = true) {
       await armGuard(host, project);
-      const before = await checkpointBefore(host, project, { mode: "agent", agent: "claude" });
-      noteBusy(project);
-      return before;
+      return await checkpointBefore(host, project, { session: randomId(), name, isAgent });
     },
-    async end(before) {
-      setMark(project, "busy", false);
+    hook: ({ session }, step, prompt, deadline = Infinity) =>
+      recordTurnEvent(host, project, { session, event: { step, prompt }, deadline }),
+    async turn(agent, prompt, script) {
+      await stage.hook(agent, "begin", prompt);
+      await onHost(world, script, { cwd: folder });
+      await stage.hook(agent, "end");
+    },
+    async end(agent) {
+      agent[Symbol.dispose]();
       await sweepGuard(host, project, { final: true });
-      const summary = await summariseSession(host, project, before);
       await checkpointAfterSandbox(host, project);
-      return summary;
+      return await summariseSession(host, project, agent);
     },
     async session(script) {
       const before = await stage.start();

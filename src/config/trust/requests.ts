@@ -32,6 +32,7 @@ const EFFECTS: Record<string, string> = {
   "agent": "starts an agent that is not built in",
   "agents": "defines an agent, and copies its config folder from the host",
   "caches": "keeps a folder between runs",
+  "checkpoints": "leaves these paths out of checkpoints, so undo cannot restore them",
   "docker": "gives the sandbox the privileges that an engine inside needs",
   "features.checkpoints": "leaves `asylum undo` nothing to restore",
   "features.shadow-node-modules": "lets the sandbox change the node_modules that the host runs",
@@ -90,7 +91,7 @@ function isHarmless(setting: Setting, users: Config): boolean {
   if (key === "agent") {
     return BUILT_IN_AGENT_NAMES.includes(value as string) || value === users.agent;
   }
-  if (key === "hide") return !(value as string).startsWith("!");
+  if (key === "hide" || key === "checkpoints.keep") return !(value as string).startsWith("!");
   if (key === "ports") return isLoopback((value as Port).address);
   if (key === "docker") return !value || users.docker;
   if (key === "network.mode") return isAsStrict(value as NetworkMode, users.network.mode);

@@ -52,16 +52,19 @@ function restrictingValue(setting: Setting, root: string): string | number | und
   const [key, { value }] = [keyOf(setting), setting];
   if (key.startsWith("limits.")) return value as number;
   if (key === "network.mode" && value !== "open") return value as string;
-  if (key === "hide" && !(value as string).startsWith("!")) return value as string;
+  const isPattern = key === "hide" || key === "checkpoints.keep";
+  if (isPattern && !(value as string).startsWith("!")) return value as string;
   if (key !== "volumes") return undefined;
   // Such a volume is how a part of the project is made read-only.
   const { target, readOnly } = value as Volume;
   return readOnly && isWithin(root, target) ? target : undefined;
 }
 
-function holds({ key, value }: Restriction, { network, hide, volumes, limits }: Config): boolean {
+function holds({ key, value }: Restriction, config: Config): boolean {
+  const { network, hide, checkpoints, volumes, limits } = config;
   if (key === "network.mode") return isAsStrict(network.mode, value as NetworkMode);
   if (key === "hide") return hide.includes(value as string);
+  if (key === "checkpoints.keep") return checkpoints.keep.includes(value as string);
   if (key === "volumes") {
     return volumes.some(({ target, readOnly }) => readOnly && target === value);
   }

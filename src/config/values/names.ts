@@ -84,7 +84,7 @@ export function checked(text: string, { pattern, what, hint }: Form): string {
 }
 
 /** A line of a `.gitignore`. Spellings that would silently match nothing are mended or refused. */
-export function parseHidePattern(text: string, root: string): string {
+export function parsePathPattern(text: string, root: string): string {
   const negation = text.startsWith("!") ? "!" : "";
   let pattern = text.slice(negation.length).replace(/^(\.\/)+/, "/").replace(/^#/, "\\#");
   if (isWithin(root, pattern) && root.lastIndexOf("/") > 0) pattern = `/${below(root, pattern)}`;

@@ -2,47 +2,15 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { requireBranchName, withoutCredentials } from "../../../src/branches/record.ts";
 import { gitKey, isObjectKey, pathOf } from "../../../src/checkpoints/layout.ts";
-import { findCheckpoint, retained, RETENTION } from "../../../src/checkpoints/log.ts";
 import { overBudget } from "../../../src/checkpoints/policy.ts";
 import { parseRefs, withoutPacked } from "../../../src/checkpoints/refs.ts";
-import { FileList } from "../../../src/checkpoints/stat-cache.ts";
+import { FileList } from "../../../src/checkpoints/snapshot/stat-cache.ts";
 import { paintPatch } from "../../../src/git/patch.ts";
 import { Terminal } from "../../../src/host/terminal.ts";
 import { Ignores } from "../../../src/project/ignores.ts";
 import { temporaryHost } from "../../support/host.ts";
 
 const DAY = 86_400_000;
-const NOW = 1000 * DAY;
-const changed = { files: 1, refs: 0 };
-
-function logOf(...entries) {
-  return entries.map(({ age = 0, ...entry }, at) => (
-    { id: at + 1, takenAt: new Date(NOW - age * DAY).toISOString(), isVetted: true, ...entry }
-  ));
-}
-
-const idsKept = (log, spared) => retained(log, NOW, spared).map(({ id }) => id);
-
-Deno.test("the default is the checkpoint before a sandbox's latest changes, or else the newest", () => {
-  assert.equal(findCheckpoint(logOf({ changed }, { changed }, {}, {})).id, 2);
-  assert.equal(findCheckpoint(logOf({}, {})).id, 2);
-});
-
-Deno.test("quiet launches do not push out the checkpoints around a session", () => {
-  const log = logOf({}, { changed }, ...Array(100).fill({}));
-  assert.deepEqual(idsKept(log), [2, 3, ...log.slice(-RETENTION.newest).map(({ id }) => id)]);
-});
-
-Deno.test("old checkpoints expire, but for the default, the newest and the one in use", () => {
-  const age = RETENTION.days + 1;
-  const log = logOf({ age, changed }, { age }, { age, changed }, { age }, { age }, { age });
-  assert.deepEqual(idsKept(log), [3, 4, 6]);
-  assert.deepEqual(idsKept(log, 2), [2, 3, 4, 6]);
-});
-
-Deno.test("an unvetted checkpoint keeps the one whose hooks stand in for its own", () => {
-  assert.deepEqual(idsKept(logOf({ age: 99 }, { age: 99 }, { isVetted: false })), [2, 3]);
-});
 
 Deno.test("over the limit, only the largest files go", () => {
   const files = [5, 90, 10, 40].map((size) => ({ size }));

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { parseAllowedHost } from "../../../src/config/values/addresses.ts";
 import { flagSettings } from "../../../src/config/flags.ts";
-import { FORMS, parseHidePattern } from "../../../src/config/values/names.ts";
+import { FORMS, parsePathPattern } from "../../../src/config/values/names.ts";
 import { parsePorts } from "../../../src/config/values/ports.ts";
 import { fillIn } from "../../../src/config/values/references.ts";
 import { parseDuration, parseMemory } from "../../../src/config/values/units.ts";
@@ -135,7 +135,7 @@ Deno.test("a package name is never an option or a command", () => {
 });
 
 Deno.test("a hide pattern that would match nothing is mended or refused", () => {
-  const parse = (text) => parseHidePattern(text, "/work/app");
+  const parse = (text) => parsePathPattern(text, "/work/app");
   assert.deepEqual(["./keys/", "/work/app/a", "!./b"].map(parse), ["/keys/", "/a", "!/b"]);
   for (const text of ["../a", "~/.ssh", "a\\b", "keys/, *.pem", "“*.pem”", "/"]) {
     assert.throws(() => parse(text), UsageError, text);

@@ -55,7 +55,11 @@ test("a launch starts, guards, checkpoints, runs and removes", { "package.json":
   backend.expect("prepare", () => assert.ok(!hasRecord(project)))
     .expect("start", () => assert.equal(readRecord(project).state, "starting"))
     .expect("exec", ({ command }) => {
-      assert.deepEqual([command, isGuardArmed(project), readLog(project).length], [["x"], true, 1]);
+      assert.deepEqual([command, isGuardArmed(project), readLog(project).checkpoints.length], [
+        ["x"],
+        true,
+        1,
+      ]);
       return { status: Promise.resolve({ code: 7 }) };
     })
     .expect("explainExit").expect("remove", () => assert.ok(lstat(path("node_modules"))));

@@ -1,12 +1,13 @@
-import { listNames } from "../git/run.ts";
-import { stampOf } from "../guard/scan.ts";
-import { attempt } from "../host/errors.ts";
-import { lstat } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { below, join } from "../host/paths.ts";
-import { gitLayout } from "../project/git-layout.ts";
-import { lineage, sourceOf } from "./layout.ts";
-import { isGeneratedReason } from "./policy.ts";
+import { listNames } from "../../git/run.ts";
+import { stampOf } from "../../guard/scan.ts";
+import { attempt } from "../../host/errors.ts";
+import { lstat } from "../../host/files.ts";
+import type { Host } from "../../host/host.ts";
+import { below, join } from "../../host/paths.ts";
+import { inline, printableLine } from "../../host/text.ts";
+import { gitLayout } from "../../project/git-layout.ts";
+import { lineage, sourceOf } from "../layout.ts";
+import { isGeneratedReason } from "../policy.ts";
 import type { StatCache } from "./stat-cache.ts";
 import type { Walk } from "./walk.ts";
 
@@ -37,7 +38,15 @@ export async function findTracked(host: Host, root: string, walk: Walk, last?: S
     const paths = group.map((key) => below(checkout, key));
     const query = JSON.stringify([folder, stamp, paths]);
     const tracked = cached.get(query) ?? await listIndex(host, layout.gitDir, folder, paths);
-    if (!tracked) continue;
+    if (!tracked) {
+      host.terminal.warnOnce(
+        `git could not list the files that it tracks in ${
+          printableLine(folder)
+        }, so the checkpoint leaves out any ` +
+          `in ${inline(paths.map(printableLine), 3)}.\nSee what \`git ls-files\` says there.`,
+      );
+      continue;
+    }
     if (stamp) listings.push([query, tracked]);
     keys.push(tracked.map((path) => `${checkout}/${path}`));
   }

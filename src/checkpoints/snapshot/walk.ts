@@ -1,12 +1,12 @@
 // Finds what a checkpoint should hold, following no link.
 
-import { stampOf } from "../guard/scan.ts";
-import { attempt, Failure } from "../host/errors.ts";
-import { lstat, realPath } from "../host/files.ts";
-import { basename, dirname } from "../host/paths.ts";
-import { Ignores } from "../project/ignores.ts";
-import { FILES, gitKey, isGitKey, isObjectKey, pathOf, sourceOf } from "./layout.ts";
-import { usualMode } from "./notes.ts";
+import { stampOf } from "../../guard/scan.ts";
+import { attempt, Failure } from "../../host/errors.ts";
+import { lstat, realPath } from "../../host/files.ts";
+import { basename, dirname } from "../../host/paths.ts";
+import { Ignores } from "../../project/ignores.ts";
+import { FILES, gitKey, isGitKey, isObjectKey, pathOf, sourceOf } from "../layout.ts";
+import { usualMode } from "../notes.ts";
 import {
   BUILD_FOLDER,
   CACHE_MARKS,
@@ -17,8 +17,10 @@ import {
   isTemporary,
   isTemporaryInGit,
   LIMITS,
+  LOG_FILE,
   type Reason,
-} from "./policy.ts";
+} from "../policy.ts";
+import type { Overrides } from "./rules.ts";
 import { FileList, type PlainFolder, type StatCache } from "./stat-cache.ts";
 
 interface Folder {
@@ -26,6 +28,8 @@ interface Folder {
   source: string;
   ignores?: Ignores;
   isIgnored?: boolean;
+  /** Set if it is read only for what `checkpoints.keep` names in it. */
+  leftOutAs?: Reason;
 }
 
 export class Walk {
@@ -43,7 +47,12 @@ export class Walk {
   /** Whether the folder that is being read still qualifies as a `PlainFolder`. */
   private isPlain = true;
 
-  constructor(private root: string, outsideGitFolder?: string, last?: StatCache) {
+  constructor(
+    private root: string,
+    private overrides: Overrides,
+    outsideGitFolder?: string,
+    last?: StatCache,
+  ) {
     this.files = new FileList(last?.files);
     this.cachedPlainFolders = new Map(last?.plainFolders);
     this.umask = (Deno.lstatSync(root).mode ?? 0) & 0o020 ? 0o002 : 0o022;
@@ -87,15 +96,19 @@ export class Walk {
   private scanFolder(place: Folder): void {
     const { key, source } = place;
     const info = Deno.lstatSync(source);
-    // The umask is part of the stamp, because it decides which modes need a note.
-    const stamp = stampOf(info)?.concat(` ${this.umask}`);
+    // The umask decides which modes need a note, and the overrides which files are held.
+    const stamp = place.leftOutAs
+      ? undefined
+      : stampOf(info)?.concat(` ${this.umask}${this.overrides.stamp}`);
     const known = this.cachedPlainFolders.get(key);
     this.isPlain = true;
     const subfolders = stamp && known?.stamp === stamp && this.files.reuse(key, source)
       ? known.subfolders
       : this.read(place);
     if (!subfolders) return void this.leftOut.set(key, "dependencies");
-    if (stamp && this.isPlain) this.plainFolders.set(key, { stamp, subfolders });
+    if (stamp && this.isPlain && !place.leftOutAs) {
+      this.plainFolders.set(key, { stamp, subfolders });
+    }
     this.folders.set(key, (info.mode ?? 0o755) & 0o7777);
     for (const name of subfolders) {
       const folder = { ...place, key: `${key}/${name}`, source: `${source}/${name}` };
@@ -109,15 +122,21 @@ export class Walk {
     const { key, source } = place;
     const entries = [...Deno.readDirSync(source)];
     const isInGit = isGitKey(key);
+    const names = entries.map(({ name }) => name);
     if (!isInGit) {
-      const names = entries.map(({ name }) => name);
-      if (key !== FILES && CACHE_MARKS.some((mark) => names.includes(mark))) return undefined;
+      const isCache = key !== FILES && CACHE_MARKS.some((mark) => names.includes(mark));
+      if (isCache && !this.overrides.keeps(`${key}/`)) {
+        if (!this.overrides.mayKeepIn(`${key}/`)) return undefined;
+        place.leftOutAs = "dependencies";
+      }
       this.readIgnores(place, names);
     }
     const subfolders: string[] = [];
     for (const { name, isDirectory, isFile } of entries) {
       const path = `${source}/${name}`;
       if (isTemporary(name) || (isInGit && isTemporaryInGit(`${key}/${name}`))) continue;
+      // A database's shared memory is of use only to those who have it open.
+      if (name.endsWith("-shm") && names.includes(name.replace(/shm$/, "wal"))) continue;
       if (name === ".git" && !isInGit) {
         this.checkouts.push(key);
         const git = gitKey(pathOf(`${key}/.git`));
@@ -144,17 +163,23 @@ export class Walk {
   }
 
   private queueFolder(name: string, folder: Folder): void {
-    const leave = (reason: Reason) => void this.leftOut.set(folder.key, reason);
-    if (DEPENDENCY_FOLDER.test(name)) {
-      // An empty one is only the mount point for the sandbox's node_modules, so it is not noted.
-      return isEmptyFolder(folder.source) ? undefined : leave("dependencies");
-    }
-    const isIgnored = folder.isIgnored || folder.ignores?.has(`${folder.source}/`);
-    if (isIgnored && BUILD_FOLDER.test(name)) return leave("build");
-    if (isIgnored && !folder.isIgnored && !isSmallFolder(folder.source)) {
-      return leave("ignored-folder");
-    }
-    this.waiting.push({ ...folder, isIgnored });
+    const { key, source } = folder;
+    const isDependencies = DEPENDENCY_FOLDER.test(name);
+    // An empty one is only the mount point for the sandbox's node_modules, so it is not noted.
+    if (isDependencies && isEmptyFolder(source)) return;
+    const isIgnored = folder.isIgnored || folder.ignores?.has(`${source}/`);
+    const whyNot = (): Reason | undefined => {
+      if (this.overrides.keeps(`${key}/`)) return undefined;
+      if (this.overrides.skips(`${key}/`)) return "skipped";
+      if (folder.leftOutAs || isDependencies) return folder.leftOutAs ?? "dependencies";
+      if (isIgnored && BUILD_FOLDER.test(name)) return "build";
+      return isIgnored && !folder.isIgnored && !isSmallFolder(source)
+        ? "ignored-folder"
+        : undefined;
+    };
+    const leftOutAs = whyNot();
+    if (leftOutAs && !this.overrides.mayKeepIn(`${key}/`)) this.leftOut.set(key, leftOutAs);
+    else this.waiting.push({ ...folder, isIgnored, leftOutAs });
   }
 
   private addKey(key: string, source: string): void {
@@ -166,11 +191,8 @@ export class Walk {
     this.skipOnError(key, () => {
       const info = Deno.lstatSync(source);
       if (!info.isFile && !info.isSymlink) return this.skip(key, "special");
-      if (info.size > LIMITS.ignoredFile && !isGitKey(key)) {
-        this.isPlain = false;
-        if (folder.isIgnored || folder.ignores?.has(source)) return this.skip(key, "ignored-file");
-        if (info.size > LIMITS.file) return this.skip(key, "large");
-      }
+      const reason = isGitKey(key) ? undefined : this.whyNotFile(folder, key, source, info.size);
+      if (reason) return this.skip(key, reason);
       const mode = (info.mode ?? 0o644) & 0o777;
       const isUsual = info.isSymlink || mode === usualMode(this.umask, (mode & 0o100) !== 0);
       if (!isUsual && !isObjectKey(key)) {
@@ -179,6 +201,22 @@ export class Walk {
       }
       this.files.add(folder.key, name, info);
     });
+  }
+
+  private whyNotFile(
+    folder: Partial<Folder>,
+    key: string,
+    source: string,
+    size: number,
+  ): Reason | undefined {
+    if (this.overrides.keeps(key)) return undefined;
+    if (this.overrides.skips(key)) return "skipped";
+    if (folder.leftOutAs || size <= LIMITS.small) return folder.leftOutAs;
+    if (size > LIMITS.file) return "large";
+    if (!LOG_FILE.test(key)) return undefined;
+    // Ignore files elsewhere decide, so the folder's own stamp cannot vouch for the verdict.
+    this.isPlain = false;
+    return folder.isIgnored || folder.ignores?.has(source) ? "ignored-file" : undefined;
   }
 
   private skip(key: string, reason: Reason): void {

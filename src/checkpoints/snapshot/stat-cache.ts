@@ -1,11 +1,11 @@
 // What one snapshot leaves for the next, so that an unchanged file costs one lstat and no more.
 
 import * as v from "valibot";
-import { stampOf } from "../guard/scan.ts";
-import { lstat } from "../host/files.ts";
-import { StateFile } from "../host/state.ts";
-import type { Project } from "../project/identity.ts";
-import { checkpointsPath } from "./activity.ts";
+import { stampOf } from "../../guard/scan.ts";
+import { lstat } from "../../host/files.ts";
+import { StateFile } from "../../host/state.ts";
+import type { Project } from "../../project/identity.ts";
+import { checkpointsPath } from "../activity.ts";
 
 /** A folder that holds only subfolders and small, ordinary files, all of them in its listing. */
 export interface PlainFolder {
@@ -96,6 +96,12 @@ export class FileList {
     }
   }
 
+  find(key: string): ListedFile | undefined {
+    const slash = key.lastIndexOf("/");
+    const stat = entriesOf(this.flush().get(key.slice(0, slash))).get(key.slice(slash + 1));
+    return stat ? listedFile(key, stat) : undefined;
+  }
+
   all(): ListedFile[] {
     return this.changes(new Map()).changed;
   }
@@ -110,8 +116,7 @@ export class FileList {
       const known = entriesOf(before.get(folder));
       for (const [name, stat] of entriesOf(listing)) {
         if (stat !== known.get(name) || stat.endsWith(UNSETTLED)) {
-          const [mode = 0, size = 0] = stat.split(" ", 2).map(Number);
-          changed.push({ key: `${folder}/${name}`, isLink: mode < 0, mode, size });
+          changed.push(listedFile(`${folder}/${name}`, stat));
         }
         known.delete(name);
       }
@@ -137,6 +142,11 @@ export class FileList {
 function statText(info: Deno.FileInfo): string {
   const mode = info.isSymlink ? -1 : (info.mode ?? 0o644) & 0o777;
   return `${mode} ${info.size} ${stampOf(info) ?? UNSETTLED}`;
+}
+
+function listedFile(key: string, stat: string): ListedFile {
+  const [mode = 0, size = 0] = stat.split(" ", 2).map(Number);
+  return { key, isLink: mode < 0, mode, size };
 }
 
 function entriesOf(listing?: string): Map<string, string> {

@@ -1,0 +1,18 @@
+#!/bin/sh
+# hook.sh ready|begin|end: tells the host where an agent's turn stands, and waits for its checkpoint.
+# Stdin is the agent's JSON, or empty. Whatever goes wrong here, the agent goes on.
+
+request=$(jq -cs --arg step "$1" '(.[0] // {}) as $input | {
+  method: "turn", step: $step, event: $input.hook_event_name,
+  prompt: ($input.prompt // "" | tostring | .[:300])
+}' 2>/dev/null) || request="{\"method\":\"turn\",\"step\":\"$1\"}"
+
+# An agent that was started from a shell has no bridge.
+[ -n "${ASYLUM_BRIDGE-}" ] || exit 0
+# The bridge starts at the same time as the agent.
+tries=0
+until [ -S "$ASYLUM_BRIDGE" ] || [ $((tries += 1)) -gt 150 ]; do sleep 0.02; done
+
+answer=$(printf '%s\n' "$request" |
+  socat -t "$ASYLUM_HOOK_TIMEOUT" -T "$ASYLUM_HOOK_TIMEOUT" - "UNIX-CONNECT:$ASYLUM_BRIDGE" 2>/dev/null)
+case $answer in '{'*) printf '%s\n' "$answer" ;; esac
