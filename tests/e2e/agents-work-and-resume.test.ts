@@ -2,10 +2,9 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { sleep } from "../../src/host/process.ts";
-import { ANSWER, oneTurn, startModel, useModel } from "../support/model.ts";
+import { ANSWER, oneTurn, READY, say, startModel, useModel } from "../support/model.ts";
 import { openTerminal } from "../support/tmux.ts";
-import { succeeded, until, World } from "../support/world.ts";
+import { succeeded, World } from "../support/world.ts";
 
 const AGENTS = ["claude", "gemini", "codex"];
 const config = { network: "off" };
@@ -43,27 +42,6 @@ for (const agent of AGENTS) {
   });
 }
 
-const PROMPTS = {
-  claude: /bypass permissions on/,
-  gemini: /Type your message/,
-  codex: /YOLO mode/,
-};
-
-/** Agents draw their prompt before they take keys, so each step is repeated until it shows. */
-async function say(terminal, text) {
-  const count = async (word) => (await terminal.screen()).split(word).length;
-  const repeat = (action, word) =>
-    count(word).then((before) =>
-      until(`${word} on the screen`, async () => {
-        await action();
-        await sleep(1000);
-        return await count(word) > before;
-      })
-    );
-  await repeat(() => terminal.press("C-u").then(() => terminal.type(text)), text);
-  await repeat(() => terminal.press("Enter"), ANSWER);
-}
-
 Deno.test("in a terminal no dialog comes before the prompt, and agents share the sandbox", async (t) => {
   await using world = await World.create({
     config: { ...config, features: { "session-name": true } },
@@ -76,7 +54,7 @@ Deno.test("in a terminal no dialog comes before the prompt, and agents share the
 
   await using claude = await openTerminal(world, []);
   await t.step("claude starts afresh, under the folder's name", async () => {
-    await claude.waitFor(PROMPTS.claude);
+    await claude.waitFor(READY.claude);
     await say(claude, "TYPED_PROMPT RUN<<echo typed >typed>>");
     assert.equal(world.read("typed"), "typed\n");
     assert.doesNotMatch(await sent(model), /PRINTED_ONLY/);
@@ -86,7 +64,7 @@ Deno.test("in a terminal no dialog comes before the prompt, and agents share the
   for (const agent of ["gemini", "codex"]) {
     await t.step(`${agent} joins with its own config`, async () => {
       await using terminal = await openTerminal(world, ["-a", agent]);
-      await terminal.waitFor(PROMPTS[agent]);
+      await terminal.waitFor(READY[agent]);
       await say(terminal, `ALSO_TYPED_BY RUN<<touch by-${agent}>>`);
       assert.ok(world.exists(`by-${agent}`));
       assert.equal((await world.owned("container")).length, 1);

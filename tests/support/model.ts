@@ -1,6 +1,7 @@
 // Drives the real agents with the scripted model, dummy keys and no way out.
 
 import { join } from "node:path";
+import { sleep } from "../../src/host/process.ts";
 import server from "./model-server.mjs" with { type: "text" };
 import { succeeded, until } from "./world.ts";
 
@@ -55,4 +56,26 @@ export async function startModel(world, flags = [], options = {}) {
 export function oneTurn(agent, prompt) {
   const args = { claude: ["-p"], gemini: ["-m", "gemini-2.5-flash", "-p"], codex: ["exec"] };
   return ["-a", agent, "--", ...args[agent], prompt];
+}
+
+/** What each agent shows in a terminal once it takes a prompt. */
+export const READY = {
+  claude: /bypass permissions on/,
+  gemini: /Type your message/,
+  codex: /YOLO mode/,
+};
+
+/** Agents draw their prompt before they take keys, so each step is repeated until it shows. */
+export async function say(terminal, text) {
+  const count = async (word) => (await terminal.screen()).split(word).length;
+  const repeat = (action, word) =>
+    count(word).then((before) =>
+      until(`${word} on the screen`, async () => {
+        await action();
+        await sleep(1000);
+        return await count(word) > before;
+      })
+    );
+  await repeat(() => terminal.press("C-u").then(() => terminal.type(text)), text);
+  await repeat(() => terminal.press("Enter"), ANSWER);
 }

@@ -204,6 +204,7 @@ export class World {
       pid: child.pid,
       running: true,
       output: () => text.stdout + text.stderr,
+      write: (input) => stdin.write(new TextEncoder().encode(input)),
       kill: (signal) => kill(child, signal),
       exited: child.status.finally(() => started.running = false),
       /** Closes its stdin and waits for the outcome. */
