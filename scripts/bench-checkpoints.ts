@@ -23,7 +23,7 @@ export interface CheckpointTimes {
 
 const FILES_PER_FOLDER = 10;
 /** A file younger than this is read again, as its stamp could hide a change. */
-const SETTLED = 2100;
+export const SETTLED = 2100;
 
 export async function benchCheckpoints(sizes = [5000, 50_000], rounds = 9) {
   const results: CheckpointTimes[] = [];
@@ -58,11 +58,7 @@ async function measure(home: string, files: number, rounds: number): Promise<Che
     if (!ok) throw new Error(`git ${args.join(" ")} failed: ${stderr}`);
   };
   const paths = writeProject(root, files);
-  await git("init", "-q");
-  // The threshold sends the objects straight into a pack, as in a clone.
-  await git("-c", "core.bigFileThreshold=1", "add", "-A");
-  await git("-c", "user.name=Bench", "-c", "user.email=bench@example.com", "commit", "-qm", "All");
-  await git("repack", "-adq", "--window=0");
+  await packRepository(git);
   await sleep(SETTLED);
 
   const checkpoint = () => timeInNewProcess(home, root);
@@ -90,6 +86,14 @@ async function measure(home: string, files: number, rounds: number): Promise<Che
   };
 }
 
+export async function packRepository(git: (...args: string[]) => Promise<unknown>): Promise<void> {
+  await git("init", "-q");
+  // The threshold sends the objects straight into a pack, as in a clone.
+  await git("-c", "core.bigFileThreshold=1", "add", "-A");
+  await git("-c", "user.name=Bench", "-c", "user.email=bench@example.com", "commit", "-qm", "All");
+  await git("repack", "-adq", "--window=0");
+}
+
 /** As in a launch, the code is loaded but has never run. Deno's own start is not counted. */
 async function timeInNewProcess(home: string, root: string): Promise<number> {
   const args = ["run", "-A", "--no-check", fileURLToPath(import.meta.url), home, root];
@@ -111,7 +115,7 @@ async function timeCheckpoint(home: string, root: string): Promise<number> {
 }
 
 /** Source files of about 2 KiB, an ignored `.env`, and dependencies to leave out. */
-function writeProject(root: string, files: number): string[] {
+export function writeProject(root: string, files: number): string[] {
   Deno.mkdirSync(join(root, "node_modules/library"), { recursive: true });
   Deno.writeTextFileSync(join(root, "node_modules/library/index.js"), "");
   Deno.writeTextFileSync(join(root, ".gitignore"), "node_modules/\ndist/\n.env\n*.log\n");
@@ -130,13 +134,13 @@ function writeProject(root: string, files: number): string[] {
   });
 }
 
-async function time(action: () => Promise<unknown>): Promise<number> {
+export async function time(action: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
   await action();
   return performance.now() - start;
 }
 
-function median(times: number[]): number {
+export function median(times: number[]): number {
   return times.toSorted((a, b) => a - b)[Math.floor(times.length / 2)] ?? NaN;
 }
 

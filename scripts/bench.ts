@@ -1,10 +1,11 @@
-// `deno task bench [launches] [checkpoints] [builds]`: asylum and bare Docker in turn.
+// `deno task bench [launches] [checkpoints] [prompts] [builds]`: asylum and bare Docker in turn.
 // docs/performance.md has the method and the figures.
 
 import { randomId } from "../src/host/hash.ts";
 import { run, sleep } from "../src/host/process.ts";
 import { formatBytes, formatDuration, table } from "../src/host/text.ts";
 import { benchCheckpoints, checkpointTable } from "./bench-checkpoints.ts";
+import { benchPrompts } from "./bench-prompts.ts";
 import { runScript } from "./engine.ts";
 import { prepareStage } from "./stage.ts";
 
@@ -128,5 +129,6 @@ await runScript(async () => {
   const only = (name: string) => Deno.args.length === 0 || Deno.args.includes(name);
   if (only("launches")) await launches(stage);
   if (only("checkpoints")) console.log(`\n${checkpointTable(await benchCheckpoints())}\n`);
+  if (only("prompts")) console.log(`${await benchPrompts(stage)}\n`);
   if (only("builds")) await builds(stage);
 });

@@ -43,8 +43,18 @@ await runScript(async () => {
     `It did not find the private one: ${seen.split("\n").at(-1)}`,
   );
 
-  const [earlier] = await haveClaudeRun("find . -mindepth 1 -delete");
+  const [earlier] = await haveClaudeRun("echo oops >greet.js");
   conclude(earlier === seen, "In a new sandbox, Claude resumed its conversation.");
+  world.write("notes.md", "Mine.\n");
+  console.log("\nYou write notes.md.");
+  await show(["log"]);
+  await show(["undo", "--prompt", "--yes"]);
+  conclude(
+    world.read("greet.js").includes("Howdy") && world.exists("notes.md"),
+    "The second prompt is taken back. The first one's edit and your note stay.",
+  );
+
+  await haveClaudeRun("find . -mindepth 1 -delete");
   conclude(
     !world.exists("greet.js") && !world.exists(".git/HEAD"),
     "Claude wiped the project, history and all.",

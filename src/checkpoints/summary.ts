@@ -18,6 +18,7 @@ import { describeRef } from "./refs.ts";
 import { gapsAround, stretchesOf } from "./scope.ts";
 import { netChanges, type Step, stepsOf } from "./steps.ts";
 import type { Store } from "./store.ts";
+import { isConfigKey } from "./undo/git-config.ts";
 import { nameOf } from "./undo/preview.ts";
 import type { WorkingState } from "./working-state.ts";
 
@@ -32,21 +33,33 @@ export async function summarise(working: WorkingState, agent: Author): Promise<S
   const start = agent.since ?? working.nextId;
   const all = await working.since(start);
   const spans = log.spans.filter((span) => span.session === agent.session && !isUndone(span));
-  const own = await stepsOf(working, stretchesOf(spans));
+  const isDefault = log.latest === agent.session &&
+    working.actors.every((other) =>
+      other.session === agent.session || !other.isAgent || other.hasEnded
+    );
+  // A shell that `undo` does not mean is reached only by going back to its start.
+  const isWhole = !agent.isAgent && !isDefault;
+  const stretches = isWhole && spans.length > 0
+    ? [{ from: start, to: working.nextId }]
+    : stretchesOf(spans);
+  const own = await stepsOf(working, stretches);
   const gaps = await stepsOf(working, gapsAround(own, start, working.nextId));
   const [changes, others] = [joined(own, all), joined(gaps, all)];
   const lossesIn = (steps: Step[]) =>
     fatesOf(store.project.root, steps.flatMap(({ changes }) => leftOutChanges(changes)), all)
       .filter(isSurprising);
 
-  const isDefault = log.latest === agent.session &&
-    working.actors.every(({ session, isAgent, hasEnded }) =>
-      session === agent.session || !isAgent || hasEnded
-    );
+  // With another agent at work, the plain commands may come to mean that one.
+  const wordsFor = (command: string) =>
+    isDefault
+      ? command
+      : isWhole
+      ? `${command} ${start}`
+      : `-a ${shellQuote(agent.name)} ${command}`;
   const lines = [
     ...own.length > 0 ? await describeWork(store, own, changes, lossesIn(own)) : [],
-    ...own.length > 0 ? describeNextSteps(store.project, isDefault ? undefined : agent.name) : [],
-    ...describeOthers(store.project, start, others, lossesIn(gaps)),
+    ...own.length > 0 ? describeNextSteps(store.project, wordsFor) : [],
+    ...agent.isAgent ? describeOthers(store.project, start, others, all, lossesIn(gaps)) : [],
   ];
   const changedPaths = [...workChanges(changes), ...workChanges(others)].map(({ key }) =>
     pathOf(key)
@@ -83,16 +96,12 @@ async function describeWork(store: Store, steps: Step[], changes: Comparison, fa
   ];
 }
 
-/** With another agent at work, the plain commands may come to mean that one. */
-function describeNextSteps(project: Project, agent?: string): string[] {
-  const command = (name: string) =>
-    suggest(project, agent ? `-a ${shellQuote(agent)} ${name}` : name);
-  const diff = project.branch ? suggest(project, "diff") : command("diff");
+function describeNextSteps(project: Project, wordsFor: (command: string) => string): string[] {
+  const { branch } = project;
+  const diff = suggest(project, branch ? "diff" : wordsFor("diff"));
   return [
-    `${diff} shows it, ${command("undo")} takes it back.`,
-    ...project.branch
-      ? [`\`asylum apply ${shellQuote(project.branch.name)}\` brings in its commits.`]
-      : [],
+    `${diff} shows it, ${suggest(project, wordsFor("undo"))} takes it back.`,
+    ...branch ? [`\`asylum apply ${shellQuote(branch.name)}\` brings in its commits.`] : [],
   ];
 }
 
@@ -100,21 +109,25 @@ function describeOthers(
   project: Project,
   start: number,
   changes: Comparison,
+  all: Comparison,
   fates: Fate[],
 ): string[] {
+  // Unless the guard has only taken out what a turn put in.
+  const isConfigChanged = [changes, all].every(({ files }) =>
+    files.some(({ key }) => isConfigKey(key))
+  );
   const names = [
     ...workChanges(changes).map(describeFile),
     ...ownRefChanges(changes).map(({ key, before, after }) =>
       `${verbOf(before, after)} ${nameOf(key)}`
     ),
-    ...isGitDataChanged(changes) || changes.files.some(({ key }) => /^git\/.*\/config$/.test(key))
-      ? ["changed git's data"]
-      : [],
+    ...isConfigChanged ? ["changed git's config"] : [],
+    ...isGitDataChanged(changes) ? ["changed git's data"] : [],
     ...describeFates(fates),
   ];
   if (names.length === 0) return [];
   return [
-    "Changed outside its turns, by you or by something else in the sandbox:",
+    "Changed outside its turns, by you or by something in the sandbox:",
     ...shortList(names, 8),
     `${suggest(project, `diff ${start}`)} shows all that changed while it ran, ` +
     `${suggest(project, `undo ${start}`)} takes all of it back.`,

@@ -1,7 +1,8 @@
 import type { Sandbox } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
+import { readRules } from "../checkpoints/snapshot/rules.ts";
 import { ageOf, table } from "../host/text.ts";
-import { describePlan } from "../plan/describe.ts";
+import { describeOverrides, describePlan } from "../plan/describe.ts";
 import { chosenProject, type Overview, overview } from "../session/inventory.ts";
 import { runningRecord, type SandboxRecord } from "../session/record.ts";
 import { liveSessions, type SessionInfo } from "../session/sessions.ts";
@@ -27,6 +28,7 @@ export const run: Command = async (args, host) => {
       network: record?.plan.network ?? null,
       limits: sandbox ? { memory, cpus, pids } : null,
       services,
+      checkpoints: readRules(project),
       sessionList: sessions.map(({ mode, agent, cwd, pid, startedAt }) => (
         { mode, agent: mode === "agent" ? agent : null, cwd, pid, startedAt }
       )),
@@ -42,6 +44,7 @@ export const run: Command = async (args, host) => {
       return ["service", `${name} (${image})${state}, in ${container}`];
     }),
     ["kept in", project.stateDir],
+    ...describeOverrides(readRules(project)),
     ...sandbox ? describeSandbox(sandbox, record) : [],
   ]));
 };

@@ -4,7 +4,7 @@ import { loadConfig } from "../config/load.ts";
 import { unapprovedKeys } from "../config/trust/trust.ts";
 import { UsageError } from "../host/errors.ts";
 import { shellQuote, table } from "../host/text.ts";
-import { describePlan } from "../plan/describe.ts";
+import { describeOverrides, describePlan } from "../plan/describe.ts";
 import { type LaunchRequest, planLaunch } from "./context.ts";
 import { commandOf, type SessionSpec } from "./run.ts";
 
@@ -23,6 +23,7 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ["folder", launch.cwd],
     ["variables", [...new Set(names)].sort().join(", ") || "none"],
     ...describePlan(launch.plan, launch.traits),
+    ...describeOverrides(launch.config.checkpoints),
   ]));
 
   const unapproved = await unapprovedKeys(host, loaded);

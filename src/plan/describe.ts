@@ -1,6 +1,6 @@
 // A plan in words, for `--dry-run` and `status`.
 
-import type { Port } from "../config/settings.ts";
+import type { Config, Port } from "../config/settings.ts";
 import { bracketed } from "../config/values/addresses.ts";
 import { formatBytes } from "../host/text.ts";
 import type { Mount } from "./mounts.ts";
@@ -39,4 +39,10 @@ export function describePlan(plan: Plan, traits: Record<string, string>): string
     ...rows("services", Object.entries(services).map(([name, { image }]) => `${name} (${image})`)),
     ...rows("mounts", plan.mounts.map(describeMount)),
   ];
+}
+
+/** Rows for what overrides the limits of checkpoints. */
+export function describeOverrides({ keep, skip }: Config["checkpoints"]): string[][] {
+  return Object.entries({ keep, skip }).filter(([, patterns]) => patterns.length > 0)
+    .map(([verb, patterns]) => ["checkpoints", `${verb} ${patterns.join(", ")}`]);
 }

@@ -59,7 +59,10 @@ Deno.test("a run becomes what undo means only if it did more than write logs", a
     assert.deepEqual(await diffed(world), ["a.txt"]);
   }
   await world.inside("echo KEY=2 >.env");
-  assert.match(await undo(world), /revert +\.env\n +Any edits of your own from while run was open/);
+  assert.match(
+    await undo(world),
+    /revert +\.env\n +These changed while run was open.*\n +Anything that you wrote/,
+  );
   assert.ok(!world.exists("a.txt"));
   await undo(world, "--agent", "sh");
   assert.ok(world.exists("a.txt") && world.exists("test.log"));

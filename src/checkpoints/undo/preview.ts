@@ -37,18 +37,20 @@ export function promptsOf(spans: Span[]): string[] {
   return [...new Set(spans.flatMap(({ prompt }) => prompt ? `"${printableLine(prompt)}"` : []))];
 }
 
-/** Whose changes these are, and what makes that uncertain for all of them. */
+/** When these changes were made. asylum sees only that, and not who made them. */
 export function describeAuthors({ spans, isWhole }: Scope): string[] {
   if (isWhole || spans.length === 0) return [];
-  const namesOf = (names: string[]) => printableLine([...new Set(names)].join(" and "));
+  const namesOf = (names: string[]) => [...new Set(names)].map(printableLine);
   const prompts = promptsOf(spans);
-  const untracked = namesOf(spans.flatMap(({ name, state }) => state === "untracked" ? name : []));
+  const who = namesOf(spans.map(({ name }) => name)).join(" or ");
   const commands = namesOf(spans.flatMap(({ isAgent, commands }) => isAgent ? commands : []));
+  const others = ["you", ...commands.map((name) => `\`${name}\``)].join(" or ");
   return [
-    prompts.length > 0 && `These are the changes made for ${inline(prompts, 3)}.`,
-    untracked && `Any edits of your own from while ${untracked} was open are among these.`,
-    commands && `Anything that \`${commands}\` wrote while the agent worked is among these.`,
-  ].filter((line): line is string => !!line);
+    `These changed while ${who} ${
+      prompts.length > 0 ? `worked on ${inline(prompts, 2)}` : "was open"
+    }.`,
+    `Anything that ${others} wrote in that time is among them.`,
+  ];
 }
 
 /** Why a change of the plan needs a second look, if it does. */
@@ -151,14 +153,15 @@ export function describeExceptions(
 ): string[] {
   const { notes } = plan.since;
   const all = suggest(project, `undo ${scope.base.id}`);
-  const whose = scope.spans.some(({ turn }) => turn > 0) ? "those turns" : "the sandbox";
+  const hasTurns = scope.spans.some(({ turn }) => turn > 0);
+  const why = hasTurns ? "they changed at another time" : "the sandbox did not change them";
   const newlyLeftOut = leftOutIn(notes.after).filter(({ key, reason }) =>
     reason !== "special" && !whyLeftOut(notes.before, key) &&
     plan.moves.every(({ from }) => from !== key)
   );
   const sections: [string, string[]][] = [
     [
-      `Kept, as ${whose} did not change them (${all} would undo these too):`,
+      `Kept, as ${why} (${all} would undo these too):`,
       scope.isWhole ? [] : sparedBy(plan, only).map(nameOf),
     ],
     [
