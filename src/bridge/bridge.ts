@@ -20,7 +20,7 @@ export function guestCommand(socket: string): string[] {
   return ["node", "--input-type=module", "-e", guest, socket];
 }
 
-/** Answers requests until the other end closes or `signal` aborts. */
+/** Answers requests until the other end closes, which `signal` asks it to do. */
 export async function serve(
   input: ReadableStream<Uint8Array>,
   output: WritableStream<Uint8Array>,
@@ -28,6 +28,7 @@ export async function serve(
   signal: AbortSignal,
 ): Promise<void> {
   const writer = output.getWriter();
+  signal.addEventListener("abort", () => writer.close().catch(() => {}));
   const delayAt = rateLimiter();
   for await (const line of linesOf(input)) {
     const readAt = Date.now();
@@ -37,6 +38,7 @@ export async function serve(
     const request = parseJson(line);
     if (!v.is(Request, request)) continue;
     const result = await methods.get(request.method)?.(request, readAt) ?? null;
+    if (signal.aborted) break;
     await writer.write(new TextEncoder().encode(`${JSON.stringify({ id: request.id, result })}\n`))
       .catch(expecting(Deno.errors.BrokenPipe, Deno.errors.BadResource));
   }

@@ -66,7 +66,8 @@ export function logFile(project: Project): StateFile<typeof StoredLog> {
 export function readLog(project: Project): Log {
   const stored = logFile(project).read() ?? { checkpoints: fromRefs(project) };
   if (stored.spans) return { ...stored, spans: stored.spans };
-  const spans = stored.checkpoints.filter(({ changed }) => changed).map(earlierSpan);
+  const spans = stored.checkpoints
+    .filter(({ id, changed }, at, all) => changed && all[at + 1]?.id === id + 1).map(earlierSpan);
   return { checkpoints: stored.checkpoints, spans, latest: spans.at(-1)?.session };
 }
 

@@ -73,6 +73,16 @@ export async function summariseSession(
   return await summarise(working, agent);
 }
 
+/** For an agent whose launcher died beside other sessions: later changes are not its own. */
+export async function checkpointAfterCrash(host: Host, project: Project): Promise<void> {
+  const agent = readActors(project).find(({ isAgent, hasEnded }) => isAgent && hasEnded);
+  if (!agent) return;
+  using store = await Store.open(host, project);
+  const working = await WorkingState.take(store);
+  working.conclude({ occasion: `after ${agent.name}` });
+  if (isCompactionDue(store)) await store.compact();
+}
+
 /** When the last session has ended, and again once the guard has cleared up after the container. */
 export async function checkpointAfterSandbox(host: Host, project: Project): Promise<void> {
   if (!lstat(logFile(project).path)) return;

@@ -5,7 +5,7 @@ import { requireCheckpoints } from "../checkpoints/log.ts";
 import { REASONS } from "../checkpoints/policy.ts";
 import { chooseScope } from "../checkpoints/scope.ts";
 import { Store } from "../checkpoints/store.ts";
-import { carryOut, type Undo } from "../checkpoints/undo/carry-out.ts";
+import { carryOut, passOver, type Undo } from "../checkpoints/undo/carry-out.ts";
 import { isEmpty, planUndo, type UndoPlan } from "../checkpoints/undo/plan.ts";
 import {
   describeAuthors,
@@ -48,8 +48,10 @@ export const run: Command = async (args, host) => {
 
   const previewed = await withUndo(async (undo) => {
     preview(host, undo, only, rest);
-    if (isEmpty(undo.plan)) requireNoFailures(undo.plan, []);
-    else if (!asks) await finish(host, project, undo);
+    if (isEmpty(undo.plan)) {
+      if (wanted.prompts && !flags.dryRun) passOver(undo);
+      requireNoFailures(undo.plan, []);
+    } else if (!asks) await finish(host, project, undo);
     else for (const section of describeFailures(undo.plan, [], "cannot be")) terminal.warn(section);
     return undo;
   });

@@ -3,16 +3,20 @@
 import * as v from "valibot";
 import { HOOK_TIMEOUT_MS, hookOutput } from "../agents/hooks.ts";
 import type { Sandbox } from "../backends/backend.ts";
-import type { ProjectContext } from "../backends/select.ts";
 import { guestCommand, type Method, serve } from "../bridge/bridge.ts";
 import type { TurnEvent } from "../checkpoints/attribution.ts";
+import { wordNotices } from "../checkpoints/notices.ts";
 import { compactStore, recordTurnEvent } from "../checkpoints/turns.ts";
 import type { Variables } from "../host/host.ts";
 import { kill } from "../host/process.ts";
 import { firstWords } from "../host/text.ts";
+import { isHidden } from "../project/hidden.ts";
 import { giveBackFiles } from "../session/ownership.ts";
+import type { PlannedLaunch } from "./context.ts";
 
 const MOST_PROMPT_CHARACTERS = 60;
+/** It ends when its input closes, unless the sandbox has stopped it or holds on to its output. */
+const BRIDGE_EXIT_TIMEOUT_MS = 500;
 
 const TurnRequest = v.object({
   step: v.picklist(["ready", "begin", "end"]),
@@ -22,7 +26,7 @@ const TurnRequest = v.object({
 
 /** Until disposed. The agent needs `variables`. Nothing that fails here ends it. */
 export async function followTurns(
-  launch: ProjectContext & { sandbox: Sandbox; session: string },
+  launch: PlannedLaunch & { sandbox: Sandbox; session: string },
 ): Promise<AsyncDisposable & { variables: Variables }> {
   const { project, sandbox, session } = launch;
   // The agent has the screen.
@@ -40,7 +44,8 @@ export async function followTurns(
     // What root made in the turn may be closed to the checkpoint.
     if (step === "end") await giveBackFiles({ ...launch, host }, { since: beganAt });
     else beganAt = readAt;
-    const notice = await record({ step, prompt: words }, readAt + HOOK_TIMEOUT_MS);
+    const undos = await record({ step, prompt: words }, readAt + HOOK_TIMEOUT_MS);
+    const notice = wordNotices(undos ?? [], (path) => isHidden(launch.config.hide, path));
     // Not awaited, so that it happens while the user reads the answer.
     if (step === "end") compacted = compactStore(host, project).catch(noted);
     return notice ? hookOutput(event ?? undefined, notice) : null;
@@ -58,8 +63,9 @@ export async function followTurns(
     variables: { ASYLUM_BRIDGE: socket, ASYLUM_HOOK_TIMEOUT: `${HOOK_TIMEOUT_MS / 1000}` },
     async [Symbol.asyncDispose]() {
       ended.abort();
-      kill(child, "SIGKILL");
+      const timer = setTimeout(() => kill(child, "SIGKILL"), BRIDGE_EXIT_TIMEOUT_MS);
       await Promise.all([served, child.status]);
+      clearTimeout(timer);
       await compacted;
       if (failure) launch.host.terminal.warnOf(failure, "Not every turn got its checkpoint.");
     },

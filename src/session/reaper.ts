@@ -2,6 +2,7 @@
 
 import { EngineUnreachable } from "../backends/backend.ts";
 import type { ProjectContext } from "../backends/select.ts";
+import { checkpointAfterCrash } from "../checkpoints/sessions.ts";
 import { type Lock, lock, tryLock } from "../host/locks.ts";
 import { PidFile } from "../host/pid-file.ts";
 import { allFinished, isAlive, sleep } from "../host/process.ts";
@@ -72,7 +73,9 @@ async function endAbandoned(context: ProjectContext, session: string) {
   forgetSession(project, session);
   if (!hasRun) return;
   using _lock = await lock(sandboxLock(context));
-  await (hasSessions(project) ? closeSession(context) : closeSessions(context, { final: false }));
+  if (!hasSessions(project)) return await closeSessions(context, { final: false });
+  await closeSession(context);
+  await checkpointAfterCrash(context.host, project);
 }
 
 /** Removes an idle sandbox: now, or when `keep-alive` has run out. */

@@ -3,7 +3,7 @@ import { HOOK_TIMEOUT_MS } from "../../src/agents/hooks.ts";
 import { RETENTION } from "../../src/checkpoints/retention.ts";
 import { hook, OPEN_AGENTS, openAgent } from "../support/open-agent.ts";
 import { picture } from "../support/review.ts";
-import { agent, SHELL_AGENT, succeeded, World } from "../support/world.ts";
+import { agent, SHELL_AGENT, succeeded, until, World } from "../support/world.ts";
 
 async function newWorld() {
   const agents = { ...SHELL_AGENT.agents, ...OPEN_AGENTS.agents };
@@ -122,9 +122,16 @@ Deno.test("an open agent's prompts are undone one at a time", async (t) => {
     const { hookSpecificOutput } = JSON.parse(await one.turn("Go on", "true"));
     assert.match(
       hookSpecificOutput.additionalContext,
-      /"Write the second"\. It changed: a\.txt, second\./,
+      /"Write the second"\. Among the files: a\.txt, second\./,
     );
     assert.equal(await one.turn("Go on", "true"), "");
+  });
+
+  await t.step("a prompt that the user has reverted by hand is passed over", async () => {
+    await one.turn("Write the third", "touch third");
+    Deno.removeSync(world.path("third"));
+    assert.match(await undo(world, "--prompt"), /Nothing to undo/);
+    assert.deepEqual(await diffed(world, "--prompt"), ["a.txt", "first"]);
   });
 
   await t.step("a wrong call says what to do", async () => {
@@ -178,6 +185,28 @@ Deno.test("what follows an interrupted turn is marked", async () => {
   await one.run(`${hook("begin", "interrupted")}; touch half`);
   await one.turn("whole", "touch whole");
   assert.match(await undo(world), /delete +half \(may be yours.*\n +delete +whole\n/);
+});
+
+Deno.test("after an agent's launcher is killed beside a server, edits are the user's", async () => {
+  await using world = await newWorld();
+  await world.hold();
+  const one = await openAgent(world);
+  await one.run(`${hook("begin", "cut off")}; rm a.txt`);
+  one.kill("SIGKILL");
+  await until("the reaper to finish", async () => (await world.reapers()).length === 1);
+  world.write("notes.md", "mine");
+  await undo(world);
+  assert.ok(world.exists("a.txt") && world.exists("notes.md"));
+});
+
+Deno.test("word of an undo names nothing in a hidden folder", async () => {
+  await using world = await newWorld();
+  world.write(".asylum", "hide: [secrets/]\n");
+  world.write("secrets/customer-name", "1");
+  const one = await openAgent(world);
+  for (const name of ["secrets/customer-name", "b.txt"]) world.write(name, "2");
+  await undo(world, "1");
+  assert.match(await one.turn("next", "true"), /Among the files: b\.txt\./);
 });
 
 Deno.test("an agent cannot use its hooks against the user", async (t) => {

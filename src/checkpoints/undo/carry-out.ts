@@ -1,13 +1,12 @@
 // Carries out an undo under the guard's rules, and puts it in the log.
 
 import { acceptGitState, armGuard, isGuardArmed, sweepGuard } from "../../guard/guard.ts";
-import { inline } from "../../host/text.ts";
-import { isGitKey } from "../layout.ts";
+import { isGitKey, pathOf } from "../layout.ts";
+import { leaveNotice } from "../notices.ts";
 import { type Scope, withUndone } from "../scope.ts";
-import { leaveNotice } from "../turns.ts";
 import { WorkingState } from "../working-state.ts";
 import type { UndoPlan } from "./plan.ts";
-import { nameOf, promptsOf } from "./preview.ts";
+import { promptsOf } from "./preview.ts";
 import { Restorer } from "./restore.ts";
 import { restoresControlFile } from "./vetting.ts";
 
@@ -43,7 +42,10 @@ export async function carryOut(undo: Undo) {
   const isComplete = !undo.isPartial && restorer.failures.length + plan.blocked.length === 0;
   if (isComplete) working.save(withUndone(working.log, scope, safety.id), spared);
   const open = working.actors.filter(({ hasEnded }) => !hasEnded);
-  leaveNotice(project, [...scope.spans, ...open], noticeOf(undo));
+  leaveNotice(project, [...scope.spans, ...open], {
+    prompts: undo.isPartial ? [] : promptsOf(scope.spans),
+    paths: [...plan.files, ...plan.moves].flatMap(({ key }) => isGitKey(key) ? [] : pathOf(key)),
+  });
   if (open.length > 0) {
     // As if all were waiting, or the undo would be logged as their latest change.
     const waiting = await WorkingState.take(
@@ -55,15 +57,10 @@ export async function carryOut(undo: Undo) {
   return { safety, failures: restorer.failures };
 }
 
-function noticeOf({ scope, plan, isPartial }: Undo): string {
-  const prompts = isPartial ? [] : promptsOf(scope.spans);
-  const what = prompts.length > 0
-    ? `the changes made for ${inline(prompts, 5)}`
-    : "earlier changes";
-  const changed = [...plan.files.filter(({ key }) => !isGitKey(key)), ...plan.moves, ...plan.refs];
-  const names = changed.length > 0
-    ? inline(changed.map(({ key }) => nameOf(key)), 30)
-    : "git's data";
-  return `The user ran \`asylum undo\`, which took back ${what}. It changed: ${names}. ` +
-    "Read files again before you rely on them, and do not redo that work unless asked.";
+/** For prompts of which nothing is left to undo, so that the next `undo --prompt` goes further. */
+export function passOver({ working, scope, plan, isPartial }: Undo): void {
+  const staying = [plan.blocked, plan.elsewhere, plan.builtOn, plan.inUse].flat();
+  if (isPartial || scope.spans.length === 0 || staying.length > 0) return;
+  const { id } = working.record({ occasion: "before undo", isMinor: true });
+  working.save(withUndone(working.log, scope, id));
 }
