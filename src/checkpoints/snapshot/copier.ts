@@ -4,7 +4,6 @@
 import { attempt } from "../../host/errors.ts";
 import { lstat, realPath, remove } from "../../host/files.ts";
 import { basename, dirname } from "../../host/paths.ts";
-import { isOpen } from "../activity.ts";
 import { databaseFiles, databaseOf, isGitKey, sourceOf } from "../layout.ts";
 import type { Reason } from "../policy.ts";
 import type { Store } from "../store.ts";
@@ -17,11 +16,9 @@ const SMALLEST_SQLITE_PAGE = 512;
 
 export class Copier {
   private failed: [key: string, Reason][] = [];
-  private isSandboxLive: boolean;
   private root: string;
 
   constructor(private store: Store, private walk: Walk) {
-    this.isSandboxLive = isOpen(store.project) || store.project.branch !== undefined;
     this.root = store.project.root;
   }
 
@@ -89,7 +86,7 @@ export class Copier {
     const source = sourceOf(this.root, key);
     const check = () =>
       realPath(dirname(source)) === dirname(source) && (!inode || lstat(source)?.ino === inode);
-    return !this.isSandboxLive || (attempt(check) ?? false);
+    return attempt(check) ?? false;
   }
 }
 
