@@ -18,6 +18,8 @@ const TOOLS = {
   openssl: "openssl",
   ps: "procps",
   "ssh-keygen": "openssh-client",
+  "mkfs.exfat": "exfatprogs",
+  "mount.exfat-fuse": "exfat-fuse",
 };
 
 const AGAIN_ON_PODMAN = /\/e2e\/(launch|sessions|project-image|undo)-/;
