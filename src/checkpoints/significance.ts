@@ -11,6 +11,9 @@ import type { Store } from "./store.ts";
 /** What tools rewrite each time that they run. */
 const SCRATCH = /(^|\/)(te?mp\/|[^/]*cache[^/]*(\/|$))|\.(pid|tsbuildinfo|coverage)$/;
 
+/** In a git folder, what decides how git behaves. */
+const SETTINGS = /\/(config(\.worktree)?|info\/(exclude|attributes|sparse-checkout))$/;
+
 /** False after a session that only looked around, although `git status` rewrites the index. */
 export async function isSignificant(store: Store, changes: Comparison): Promise<boolean> {
   return workChanges(changes).length > 0 || isBeyondFiles(changes) ||
@@ -19,6 +22,7 @@ export async function isSignificant(store: Store, changes: Comparison): Promise<
 
 function isBeyondFiles(changes: Comparison): boolean {
   return ownRefChanges(changes).length > 0 || isGitDataChanged(changes) ||
+    changes.files.some(({ key }) => isGitKey(key) && SETTINGS.test(key)) ||
     leftOutChanges(changes).some(isSurprising);
 }
 

@@ -52,3 +52,7 @@ export function rewind<State>(history: Change<State>[], now?: State): State | un
     now,
   );
 }
+
+export function keysOf({ files, folders, refs }: Comparison): string[] {
+  return [...files, ...folders, ...refs].map(({ key }) => key);
+}

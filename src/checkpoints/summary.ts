@@ -32,7 +32,8 @@ export async function summarise(working: WorkingState, agent: Author): Promise<S
   const { store, log } = working;
   const start = agent.since ?? working.nextId;
   const all = await working.since(start);
-  const spans = log.spans.filter((span) => span.session === agent.session && !isUndone(span));
+  const allSpans = log.spans.filter((span) => span.session === agent.session);
+  const spans = allSpans.filter((span) => !isUndone(span));
   const isDefault = log.latest === agent.session &&
     working.actors.every((other) =>
       other.session === agent.session || !other.isAgent || other.hasEnded
@@ -48,6 +49,12 @@ export async function summarise(working: WorkingState, agent: Author): Promise<S
   const lossesIn = (steps: Step[]) =>
     fatesOf(store.project.root, steps.flatMap(({ changes }) => leftOutChanges(changes)), all)
       .filter(isSurprising);
+  // What a turn has lost is still lost after its undo.
+  const losses = lossesIn([
+    ...own,
+    ...await stepsOf(working, stretchesOf(allSpans.filter((span) => isUndone(span)))),
+  ]);
+  const othersLosses = lossesIn(gaps).filter(({ key }) => losses.every((loss) => loss.key !== key));
 
   // With another agent at work, the plain commands may come to mean that one.
   const wordsFor = (command: string) =>
@@ -57,9 +64,9 @@ export async function summarise(working: WorkingState, agent: Author): Promise<S
       ? `${command} ${start}`
       : `-a ${shellQuote(agent.name)} ${command}`;
   const lines = [
-    ...own.length > 0 ? await describeWork(store, own, changes, lossesIn(own)) : [],
+    ...own.length > 0 ? await describeWork(store, own, changes, losses) : describeFates(losses),
     ...own.length > 0 ? describeNextSteps(store.project, wordsFor) : [],
-    ...agent.isAgent ? describeOthers(store.project, start, others, all, lossesIn(gaps)) : [],
+    ...agent.isAgent ? describeOthers(store.project, start, others, all, othersLosses) : [],
   ];
   const changedPaths = [...workChanges(changes), ...workChanges(others)].map(({ key }) =>
     pathOf(key)
@@ -90,7 +97,7 @@ async function describeWork(store: Store, steps: Step[], changes: Comparison, fa
   const marks = new Map(doubtful);
   return [
     `${facts.join(", ")}.`,
-    ...shortList(files.map((file) => describeFile(file) + (marks.get(file.key) ?? "")), 4),
+    ...shortList(files.map((file) => describeFile(file, changes) + (marks.get(file.key) ?? "")), 4),
     ...describeHistory(changes, commits),
     ...losses,
   ];
@@ -117,7 +124,7 @@ function describeOthers(
     files.some(({ key }) => isConfigKey(key))
   );
   const names = [
-    ...workChanges(changes).map(describeFile),
+    ...workChanges(changes).map((file) => describeFile(file, changes)),
     ...ownRefChanges(changes).map(({ key, before, after }) =>
       `${verbOf(before, after)} ${nameOf(key)}`
     ),
@@ -138,8 +145,9 @@ function verbOf(before: unknown, after: unknown): string {
   return (!before ? "added" : after ? "changed" : "deleted").padEnd(7);
 }
 
-function describeFile({ key, before, after }: Change<unknown>): string {
-  return `${verbOf(before, after)} ${printableLine(pathOf(key))}`;
+/** A file that has outgrown the checkpoints is still there. */
+function describeFile({ key, before, after }: Change<unknown>, { notes }: Comparison): string {
+  return `${verbOf(before, after ?? notes.after.leftOut[key])} ${printableLine(pathOf(key))}`;
 }
 
 function describeFates(fates: Fate[]): string[] {

@@ -5,18 +5,27 @@ import type { Change, FileState } from "../compare.ts";
 import { commonDirOf, differingPaths, type Entries, Staging } from "../staging.ts";
 import { isSameState, type Step } from "../steps.ts";
 import type { Store } from "../store.ts";
-import { branchOf, type Checkout, commitOf, type Position, positionIn } from "./checkouts.ts";
+import {
+  branchOf,
+  type Checkout,
+  commitOf,
+  type Position,
+  positionIn,
+  startOf,
+} from "./checkouts.ts";
 
 export interface Adjustment {
   /** For each step, the keys whose changes stay. */
   left: Set<string>[];
   /** Replaces what the index would otherwise go back to. */
-  index?: Change<FileState>;
+  index: Change<FileState>;
 }
 
 interface Move {
   before: Position;
   after: Position;
+  /** Where the branch of `after` stood before the step, or where it was made. */
+  base?: Position;
 }
 
 /** Undefined if the checkout stands where the steps left it, so that they can simply be reversed. */
@@ -32,7 +41,8 @@ export async function adjustToUser(
       positionIn(store, trees.before, checkout),
       positionIn(store, trees.after, checkout),
     ]);
-    moves.push({ before, after });
+    const base = await startOf(store, trees.after, checkout, branchOf(after), before.refs);
+    moves.push({ before, after, base });
   }
   const now = await positionIn(store, nowTree, checkout);
   const next = (at: number) => moves[at + 1]?.before ?? now;
@@ -49,7 +59,7 @@ export async function adjustToUser(
     const foreign = isElsewhere
       ? await foreignPaths(staging, move, position, earlier)
       : new Set<string>();
-    staged &&= await unstage(staging, staged, move, foreign);
+    staged &&= await unstage(staging, staged, move, earlier, foreign);
     left.unshift(
       new Set([
         ...[...foreign].map((path) => `${checkout.folder}/${path}`),
@@ -95,9 +105,11 @@ export function stepBack(position: Position, { before, after }: Move) {
   }
 
   // On the branch that the step began on, its files are at hand. For any other they are not.
-  const keptBranch = position.head === before.head ? undefined : branchOf(position);
-  const tip = keptBranch && position.refs.get(keptBranch);
-  if (tip) refs.set(keptBranch, tip);
+  const branch = position.head === before.head ? undefined : branchOf(position);
+  const tip = branch && position.refs.get(branch);
+  if (tip) refs.set(branch, tip);
+  // One that the user has moved on stays for that reason.
+  const keptBranch = branch && tip === after.refs.get(branch) ? branch : undefined;
   return { earlier: { head: position.head, refs }, isElsewhere: true, keptBranch };
 }
 
@@ -108,6 +120,10 @@ async function foreignPaths(staging: Staging, move: Move, position: Position, ea
     // With a commit gone, there is no telling which of the other's files it shared.
     return new Set(differingPaths(a ?? new Map(), b ?? new Map()));
   };
+  // The user has stayed on the step's branch, so only what came with the switch is foreign.
+  if (move.base && position.head === move.after.head) {
+    return await differing(move.before, move.base);
+  }
   return (await differing(move.before, move.after))
     .union(await differing(move.after, position))
     .difference(await differing(position, earlier));
@@ -123,14 +139,24 @@ async function stagedAt(staging: Staging, position: Position): Promise<Entries |
   return new Map(differingPaths(committed, index).map((path) => [path, index.get(path) ?? ""]));
 }
 
-async function unstage(staging: Staging, staged: Entries, move: Move, foreign: Set<string>) {
-  const { before, after } = move;
+/** `staged` without what `move` did to it, for a checkout that ends up at `position`. */
+async function unstage(
+  staging: Staging,
+  staged: Entries,
+  { before, after }: Move,
+  position: Position,
+  foreign: Set<string>,
+) {
   if (isSamePlace(before, after) && isSameState(before.index, after.index)) return staged;
   const [earlier, later] = [await stagedAt(staging, before), await stagedAt(staging, after)];
-  if (!earlier || !later) return undefined;
+  const [base, head] = await Promise.all(
+    [before, position].map((p) => staging.ofCommit(commitOf(p))),
+  );
+  if (!earlier || !later || !base || !head) return undefined;
   for (const path of differingPaths(earlier, later)) {
     if (foreign.has(path) || staged.get(path) !== later.get(path)) continue;
-    const entry = earlier.get(path);
+    // Staged again over a newer commit, it would reverse that commit.
+    const entry = base.get(path) === head.get(path) ? earlier.get(path) : undefined;
     entry === undefined ? staged.delete(path) : staged.set(path, entry);
   }
   return staged;

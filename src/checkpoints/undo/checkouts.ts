@@ -22,7 +22,7 @@ export interface Position {
 }
 
 export function branchOf({ head }: Position): string | undefined {
-  return head?.match(/^ref: (.+)/)?.[1];
+  return head?.match(/^ref: ([^\n\0]+)/)?.[1];
 }
 
 export function commitOf(position: Position): string | undefined {
@@ -66,4 +66,19 @@ export async function positionIn(
   const [head] = await store.readTexts(headFile ? [headFile.id] : []);
   refs.delete("HEAD");
   return { head: head?.trim(), refs, index: files.get(`${gitDir}/index`) };
+}
+
+/** Where `branch` stood among `refs`. If it is newer, its reflog in `tree` says where it was made. */
+export async function startOf(
+  store: Store,
+  tree: string,
+  { gitDir }: Checkout,
+  branch: string | undefined,
+  refs: Refs,
+): Promise<Position | undefined> {
+  if (!branch) return undefined;
+  if (refs.has(branch)) return { head: refs.get(branch), refs };
+  const reflog = `${tree}:${commonDirOf(gitDir)}/logs/${branch}`;
+  const head = (await store.tryGit(["cat-file", "blob", reflog])).stdout.match(/^0+ (\w+)/)?.[1];
+  return head ? { head, refs } : undefined;
 }

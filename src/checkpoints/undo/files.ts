@@ -12,11 +12,18 @@ export interface Reversal extends Change<FileState> {
   others?: "kept" | "lost";
 }
 
+/** The project as it is. */
+export interface Present {
+  tree: string;
+  files: Map<string, FileState>;
+  notes: Notes;
+}
+
 /** `sideFiles` are the keys of databases' side files that exist, or did. */
 export async function reverseFiles(
   store: Store,
   steps: Step[],
-  now: { files: Map<string, FileState>; notes: Notes },
+  now: Present,
   sideFiles: string[],
 ): Promise<Reversal[]> {
   const histories = historiesOf(steps.flatMap(({ changes }) => workChanges(changes)));

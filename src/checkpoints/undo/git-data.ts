@@ -72,7 +72,10 @@ export async function reverseGitData(
     files,
     folders: [...folders, ...inGit(since.folders).filter(isDoomed)],
     refs: ownRefs,
-    builtOn: builtOn.filter(({ key }) => !adopted.has(folderOf(key))),
+    builtOn: [
+      ...builtOn.filter(({ key }) => !adopted.has(folderOf(key))),
+      ...builtOnInSubmodules(changes, now),
+    ],
     inUse,
   };
 }
@@ -104,6 +107,14 @@ async function reverseRefs(store: Store, all: Comparison[], since: Comparison, m
     }
   }
   return plan;
+}
+
+/** A submodule's refs are undone as the files that they are. */
+function builtOnInSubmodules(changes: Change<FileState>[], now: Map<string, FileState>) {
+  const branches = changes.filter(({ key }) => /\/modules\/.+(?<!\/logs)\/refs\/heads\//.test(key));
+  return [...historiesOf(branches)].flatMap(([key, history]) =>
+    now.has(key) && !isSameState(rewind(history, now.get(key)), history[0]?.before) ? { key } : []
+  );
 }
 
 async function reverseGitFiles(

@@ -11,7 +11,8 @@ export interface Hunk {
 }
 
 /** Where the two overlap, `undoing` wins, and the user's hunk is `lost`. */
-export function mergeHunks(base: string[], undoing: Hunk[], users: Hunk[]) {
+export function mergeHunks(base: string[], ...sides: [undoing: Hunk[], users: Hunk[]]) {
+  const [undoing, users] = [sides[0].flatMap(byLine), sides[1].flatMap(byLine)];
   const isSame = (a: Hunk, b: Hunk) => JSON.stringify(a) === JSON.stringify(b);
   const overlap = (a: Hunk, b: Hunk) => a.start < b.end && b.start < a.end;
   const own = users.filter((hunk) => !undoing.some((other) => isSame(hunk, other)));
@@ -26,6 +27,13 @@ export function mergeHunks(base: string[], undoing: Hunk[], users: Hunk[]) {
   // A last line without a break may no longer be the last.
   const whole = lines.map((line, n) => n + 1 < lines.length ? line.replace(/\n?$/, "\n") : line);
   return { text: whole.join(""), isLost: kept.length < own.length };
+}
+
+/** Lines that were replaced one for one are taken singly, so that a conflict costs only its own. */
+function byLine(hunk: Hunk): Hunk[] {
+  const { start, end, lines } = hunk;
+  if (lines.length !== end - start) return [hunk];
+  return lines.map((line, n) => ({ start: start + n, end: start + n + 1, lines: [line] }));
 }
 
 /** All three are ids of blobs. Undefined unless all are UTF-8 text. */

@@ -2,7 +2,7 @@
 // first, from the project as it is now. Whatever was changed outside them stays.
 
 import { isWithin, rebase } from "../../host/paths.ts";
-import { type Change, type Comparison, filesIn, workChanges } from "../compare.ts";
+import { type Change, type Comparison, filesIn } from "../compare.ts";
 import { databaseOf, isGitKey, lineage } from "../layout.ts";
 import { type Fate, fatesOf, leftOutChanges } from "../left-out.ts";
 import { findCheckpoint, vettedFor } from "../log.ts";
@@ -10,11 +10,12 @@ import { whyLeftOut } from "../notes.ts";
 import type { Reason } from "../policy.ts";
 import { type Scope, stretchesOf } from "../scope.ts";
 import { isStagingChanged } from "../staging.ts";
-import { historiesOf, isSameState, rewind, type Step, stepsOf } from "../steps.ts";
+import { isSameState, keysOf, type Step, stepsOf } from "../steps.ts";
+import type { Store } from "../store.ts";
 import type { WorkingState } from "../working-state.ts";
-import { adjustToUser } from "./branches.ts";
-import { checkoutsIn } from "./checkouts.ts";
+import { adjustSteps } from "./adjust.ts";
 import { type Reversal, reverseFiles } from "./files.ts";
+import { type Move, reverseFolders, withoutOccupied } from "./folders.ts";
 import { type GitPlan, reverseGitData } from "./git-data.ts";
 import { vet } from "./vetting.ts";
 
@@ -22,7 +23,7 @@ import { vet } from "./vetting.ts";
 export interface UndoPlan extends GitPlan {
   files: Reversal[];
   /** What no checkpoint holds, and goes back by being renamed. */
-  moves: { key: string; from: string }[];
+  moves: Move[];
   /** What no checkpoint holds, and was deleted or changed. */
   losses: Fate[];
   /** Paths that stay, because no backup can be made of what is there now. */
@@ -56,11 +57,16 @@ export async function planUndo(
     ),
   );
   const since = await working.since(base.id);
-  const now = { files: await filesIn(store, since.trees.after), notes: since.notes.after };
+  const tree = since.trees.after;
+  const now = { tree, files: await filesIn(store, tree), notes: since.notes.after };
 
   const chosen = isWhole ? [{ from: base.id, to: working.nextId, changes: since }] : own;
-  const { steps, indexes, elsewhere } = await adjustCheckouts(working, chosen, now);
-  const sideFiles = [...now.files.keys(), ...keysOf([...steps, { changes: since }])]
+  const { steps, indexes, elsewhere } = await adjustSteps(store, chosen, now);
+  const sideFiles = [
+    ...now.files.keys(),
+    ...keysOf(since),
+    ...steps.flatMap((s) => keysOf(s.changes)),
+  ]
     .filter((key) => !isGitKey(key) && key !== databaseOf(key));
   const git = await reverseGitData(working, steps, since, now.files);
   const fates = fatesOf(
@@ -104,75 +110,29 @@ export async function planUndo(
     builtOn: git.builtOn.filter(({ key }) => isAsked(key)),
     inUse: git.inUse.filter(isAsked),
     losses: fates.filter(({ key, loss }) => loss && isAsked(key)),
-    elsewhere: elsewhere.filter(isAsked),
+    // A switch that the user has taken back by hand is not kept.
+    elsewhere: elsewhere.filter((key) =>
+      isAsked(key) && (!key.endsWith("/HEAD") || keysOf(since).includes(key))
+    ),
     doubts: doubtsAbout(own, isWhole ? since : undefined),
   };
-  // `git status` and `git fetch` rewrite these, which alone is nothing to undo.
-  const isNoise = plan.files.every(({ key, after }) =>
-    after && /^git\/.*\/(index|FETCH_HEAD)$/.test(key)
-  );
-  const isIdle = isNoise && isEmpty({ ...plan, files: [] }) &&
-    !await isStagingChanged(store, since.trees.after, plan.files);
-  return isIdle ? { ...plan, files: [] } : plan;
+  return await isNoise(store, plan) ? { ...plan, files: [] } : plan;
+}
+
+/** `git status` and `git fetch` rewrite some files, which alone is nothing to undo. */
+async function isNoise(store: Store, plan: UndoPlan): Promise<boolean> {
+  const { files, since } = plan;
+  return files.every(({ key, after }) => after && /^git\/.*\/(index|FETCH_HEAD)$/.test(key)) &&
+    isEmpty({ ...plan, files: [] }) && !await isStagingChanged(store, since.trees.after, files);
 }
 
 export function isEmpty({ files, folders, refs, moves }: UndoPlan): boolean {
   return files.length + folders.length + refs.length + moves.length === 0;
 }
 
-function keysOf(steps: Pick<Step, "changes">[]): string[] {
-  return steps.flatMap(({ changes: { files, folders, refs } }) =>
-    [...files, ...folders, ...refs].map(({ key }) => key)
-  );
-}
-
 /** Whether `key` is in a git folder that goes as a whole. */
 function isDoomed({ folders }: GitPlan, key: string): boolean {
   return folders.some((folder) => folder.before === undefined && isWithin(folder.key, key));
-}
-
-/** The steps without the changes that must stay for the sake of the user's own commits and checkouts. */
-async function adjustCheckouts(
-  working: WorkingState,
-  chosen: Step[],
-  now: Parameters<typeof reverseFiles>[2],
-) {
-  const { store, snapshot: { tree } } = working;
-  const [indexes, elsewhere] = [new Map<string, Reversal>(), new Set<string>()];
-  let steps = chosen;
-  const isUnbroken = steps.every(({ changes }, at) =>
-    changes.trees.after === (steps[at + 1]?.changes.trees.before ?? tree)
-  );
-  const touched = keysOf(steps);
-  for (const checkout of isUnbroken ? [] : await checkoutsIn(store, now.files, now.notes)) {
-    if (!touched.some((key) => isWithin(checkout.folder, key) || isGitKey(key))) continue;
-    const { left, index } = await adjustToUser(store, checkout, steps, tree) ?? {};
-    if (index) indexes.set(index.key, index);
-    steps = steps.map((step, at) => {
-      const without = <State>(changes: Change<State>[]) =>
-        changes.filter(({ key }) => !left?.[at]?.has(key));
-      const { files, refs } = step.changes;
-      for (const { key, before } of [...files, ...refs]) {
-        const isStillThere = !isGitKey(key)
-          ? !isSameState(before, now.files.get(key))
-          : !key.endsWith("/HEAD");
-        if (left?.[at]?.has(key) && isStillThere) elsewhere.add(key);
-      }
-      return { ...step, changes: { ...step.changes, files: without(files), refs: without(refs) } };
-    });
-  }
-  return { steps, indexes, elsewhere: [...elsewhere] };
-}
-
-function reverseFolders(steps: Step[], { notes }: Comparison): Change<number>[] {
-  const changes = steps.flatMap(({ changes }) => changes.folders).filter(({ key }) =>
-    !isGitKey(key)
-  );
-  return [...historiesOf(changes)].flatMap(([key, history]) => {
-    const after = notes.after.folders[key];
-    const before = rewind(history, after);
-    return before === after ? [] : { key, before, after };
-  });
 }
 
 /** Matches `only` and all below, their missing parent folders, and the rest of a database. */
@@ -189,7 +149,7 @@ function askedFor(only: string[], files: Reversal[], folders: Change<number>[]) 
 }
 
 /** Matches what a move takes along, and so must not be deleted first, unless it is restored there. */
-function carriedBy(moves: UndoPlan["moves"], files: Reversal[]) {
+function carriedBy(moves: Move[], files: Reversal[]) {
   const restored = new Set(files.flatMap(({ key, before }) => before ? key : []));
   return (key: string) =>
     moves.some((move) =>
@@ -203,33 +163,14 @@ function whyBlocked({ notes }: Comparison, key: string): Reason | undefined {
   return reason === "unreadable" || key in notes.after.leftOut ? reason : undefined;
 }
 
-/** A new folder stays if anything in it does. */
-function withoutOccupied(
-  folders: Change<number>[],
-  files: Reversal[],
-  moves: UndoPlan["moves"],
-  since: Comparison,
-) {
-  const going = new Set(
-    [...files, ...folders].flatMap(({ key, before }) => before === undefined ? key : []),
-  );
-  const staying = [
-    ...[...workChanges(since), ...since.folders].flatMap(({ key, after }) => after ? key : []),
-    ...Object.keys(since.notes.after.leftOut),
-  ].filter((key) => !going.has(key) && !moves.some(({ from }) => isWithin(from, key)));
-  const occupied = new Set(staying.flatMap((key) => [...lineage(key)]));
-  return folders.filter(({ key, before }) => before !== undefined || !occupied.has(key))
-    .sort((a, b) => a.key < b.key ? -1 : 1);
-}
-
 /** With `whole`, what no session changed is marked too. */
 function doubtsAbout(own: Step[], whole?: Comparison): Map<string, string> {
   const doubts = new Map<string, string>();
-  for (const step of own) {
-    for (const key of step.doubt ? keysOf([step]) : []) doubts.set(key, step.doubt!);
+  for (const { doubt, changes } of own) {
+    if (doubt) { for (const key of keysOf(changes)) doubts.set(key, doubt); }
   }
-  const byOwn = new Set(keysOf(own));
-  for (const key of whole && own.length > 0 ? keysOf([{ changes: whole }]) : []) {
+  const byOwn = new Set(own.flatMap(({ changes }) => keysOf(changes)));
+  for (const key of whole && own.length > 0 ? keysOf(whole) : []) {
     if (!byOwn.has(key)) doubts.set(key, "may be yours: changed outside any turn");
   }
   return doubts;

@@ -109,13 +109,12 @@ function verbOf({ before, after }: Change<unknown>): string {
   return before === undefined ? "delete" : after === undefined ? "restore" : "revert";
 }
 
-function describeGitFiles({ files }: UndoPlan): string[] {
+function describeGitFiles({ files, folders }: UndoPlan): string[] {
   const groups = Map.groupBy(
     files.filter(({ key }) => isGitKey(key)),
     ({ key }) => splitGitKey(key)[0],
   );
   return [...groups].map(([folder, group]) => {
-    const verbs = new Set(group.map(verbOf));
     const objects = group.filter(({ key }) => isObjectKey(key)).length;
     const names = group.flatMap(({ key }) =>
       isObjectKey(key) ? [] : splitGitKey(key)[1].split("/", 1)
@@ -124,7 +123,9 @@ function describeGitFiles({ files }: UndoPlan): string[] {
       ...new Set(names.sort()),
       ...objects > 0 ? [plural(objects, "object file")] : [],
     ];
-    const verb = verbs.size === 1 ? [...verbs].join() : "revert";
+    // "delete .git" is said only of all of it.
+    const whole = [...group, ...folders].find(({ key }) => key === folder);
+    const verb = whole ? verbOf(whole) : "revert";
     const detail = parts.join() && ` (${shortList(parts, 6).join(", ")})`;
     return `${verb.padEnd(7)} ${printableLine(pathOf(folder) + detail)}`;
   });
