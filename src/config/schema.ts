@@ -5,7 +5,7 @@ import * as v from "valibot";
 import { invalid } from "./mistakes.ts";
 import { NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
 import { parseAllowedHost } from "./values/addresses.ts";
-import { checked, type Form, FORMS, parsePathPattern } from "./values/names.ts";
+import { checked, type Form, FORMS, parsePathPattern, parseQuickPattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
@@ -65,6 +65,7 @@ const ciphertext = text((value) => {
 export function configSchema(places: Places, filePlaces: Places): Schema {
   const path = (from: Places) => text((value) => parsePath(value, from));
   const patterns = v.array(text((pattern) => parsePathPattern(pattern, places.base)));
+  const quickPatterns = v.array(text((pattern) => parseQuickPattern(pattern, places.base)));
   return keys({
     "agent": about(
       "The agent to start: claude, gemini, codex or a key of `agents`.",
@@ -108,8 +109,11 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       patterns,
     ),
     "checkpoints": keys({
-      keep: about("Paths that checkpoints hold whatever their size, as in .gitignore.", patterns),
-      skip: about("Paths that checkpoints leave out, as in .gitignore.", patterns),
+      keep: about(
+        "Paths that checkpoints hold whatever their size, as in .gitignore.",
+        quickPatterns,
+      ),
+      skip: about("Paths that checkpoints leave out, as in .gitignore.", quickPatterns),
     }),
     "limits": keys({
       memory: about("Like 512m or 8g.", text(units.parseMemory)),

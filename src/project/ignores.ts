@@ -4,6 +4,11 @@ import ignore from "ignore";
 import { attempt } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
 
+/** Each star multiplies the matcher's work, and the sandbox may have written the pattern. */
+export function isQuickPattern(pattern: string): boolean {
+  return pattern.split(/\*+/).length <= 5;
+}
+
 /** The ignore files that apply in a folder, nearest first. */
 export class Ignores {
   private matcher?: ignore.Ignore;
@@ -28,7 +33,6 @@ export class Ignores {
   private patterns(): string[] {
     const options = { within: this.folder, limit: this.limit };
     const text = attempt(() => readText(this.file, options)) ?? "";
-    // Each star multiplies the matcher's work, and the sandbox may have written the pattern.
-    return text.split(/\r?\n/).filter((pattern) => pattern.split(/\*+/).length <= 5);
+    return text.split(/\r?\n/).filter(isQuickPattern);
   }
 }

@@ -50,11 +50,8 @@ export class Overrides {
 
 function matcher(patterns: string[]): (key: string) => boolean {
   if (patterns.length === 0) return () => false;
-  const usable = patterns
-    // Each star multiplies the matcher's work, and `keep` needs no approval.
-    .filter((pattern) => pattern.split(/\*+/).length <= 5)
-    // So that a folder is judged as a whole, and not each file in it.
-    .map((pattern) => pattern.replace(/^(!?)\/?(.+)\/\*\*$/, "$1/$2/"));
+  // So that a folder is judged as a whole, and not each file in it.
+  const usable = patterns.map((pattern) => pattern.replace(/^(!?)\/?(.+)\/\*\*$/, "$1/$2/"));
   const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(usable);
   return (key) => rules.ignores(pathOf(key));
 }

@@ -2,6 +2,7 @@
 // None may start with a dash, which a program would take for an option.
 
 import { below, isWithin } from "../../host/paths.ts";
+import { isQuickPattern } from "../../project/ignores.ts";
 import { invalid } from "../mistakes.ts";
 import { NETWORK_MODES, type NetworkMode } from "../settings.ts";
 
@@ -96,4 +97,10 @@ export function parsePathPattern(text: string, root: string): string {
     );
   }
   return negation + pattern;
+}
+
+/** For a pattern that each checkpoint tries on every file. */
+export function parseQuickPattern(text: string, root: string): string {
+  if (isQuickPattern(text)) return parsePathPattern(text, root);
+  throw invalid(text, "a pattern with at most four wildcards", "Split it, or name a folder.");
 }

@@ -81,6 +81,7 @@ Deno.test("a mistake is named with its file, its line and the next step", async 
     [".asylum", "ports:\n  - 80\n  - 99999", /:3: ports: "99999" is not a port/],
     [".asylum", "ports: [80:1, 80:2]", /use the same port of the host/],
     [".asylum", "hide: [*.pem]", /alias.*in quotes/],
+    [".asylum", "checkpoints: { keep: [a*b*c*d*e*] }", /at most four wildcards/],
     [".asylum", "env:\n\tA: b", /:2:.*Indent with spaces/],
     [".asylum", "docker: true\n---\nnetwork: off", /:2: a second YAML document/],
     [".asylum", 'agent = "codex"', /must end in \.toml/],
