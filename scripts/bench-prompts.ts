@@ -8,6 +8,11 @@ import type { prepareStage } from "./stage.ts";
 
 const [FILES, ROUNDS, BUDGET_MS] = [5000, 15, 150];
 
+export async function timeHook(agent: { run(script: string): Promise<string> }, step: string) {
+  const timed = `began=$(date +%s%N); echo '{"prompt":"Go"}' | ${hookCommand(step)}`;
+  return Number(await agent.run(`${timed}; echo $(($(date +%s%N) - began))`)) / 1e6;
+}
+
 export async function benchPrompts(
   stage: Awaited<ReturnType<typeof prepareStage>>,
 ): Promise<string> {
@@ -18,10 +23,7 @@ export async function benchPrompts(
   const agent = await stage.openAgent(world);
   const edit = () =>
     paths.slice(0, 10).forEach((path) => Deno.writeTextFileSync(path, "//\n", { append: true }));
-  async function hook(step: string): Promise<number> {
-    const timed = `began=$(date +%s%N); echo '{"prompt":"Go"}' | ${hookCommand(step)}`;
-    return Number(await agent.run(`${timed}; echo $(($(date +%s%N) - began))`)) / 1e6;
-  }
+  const hook = (step: string) => timeHook(agent, step);
 
   const rounds: number[][] = [];
   for (let round = 0; round < ROUNDS; round++) {

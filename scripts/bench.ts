@@ -1,10 +1,11 @@
-// `deno task bench [launches] [checkpoints] [prompts] [builds]`: asylum and bare Docker in turn.
+// `deno task bench [launches] [checkpoints] [prompts] [database] [builds]`.
 // docs/performance.md has the method and the figures.
 
 import { randomId } from "../src/host/hash.ts";
 import { run, sleep } from "../src/host/process.ts";
 import { formatBytes, formatDuration, table } from "../src/host/text.ts";
 import { benchCheckpoints, checkpointTable } from "./bench-checkpoints.ts";
+import { benchDatabase } from "./bench-database.ts";
 import { benchPrompts } from "./bench-prompts.ts";
 import { runScript } from "./engine.ts";
 import { prepareStage } from "./stage.ts";
@@ -130,5 +131,6 @@ await runScript(async () => {
   if (only("launches")) await launches(stage);
   if (only("checkpoints")) console.log(`\n${checkpointTable(await benchCheckpoints())}\n`);
   if (only("prompts")) console.log(`${await benchPrompts(stage)}\n`);
+  if (only("database")) console.log(`${await benchDatabase(stage)}\n`);
   if (only("builds")) await builds(stage);
 });
