@@ -39,6 +39,20 @@ export class Staging {
     return new Staging(store, scratch, sourceOf(store.project.root, `${commonDir}/objects`));
   }
 
+  /**
+   * The modification time to give `index` when it is restored: that of its newest entry. Git reads
+   * a file again only if it is no older than the index, so a later time would hide an edit that was
+   * made in the same second as its entry.
+   */
+  static async timeFor(store: Store, tree: string, gitDir: string, index: FileState) {
+    using staging = await Staging.open(store, tree, gitDir);
+    await staging.load(index);
+    const listing = (await staging.git(["ls-files", "--debug", "-z"]))?.join("\n") ?? "";
+    const newest = listing.matchAll(/^ {2}mtime: (\d+):/gm).map(([, time]) => Number(time) * 1000)
+      .reduce((a, b) => b > a && b < Date.now() ? b : a, 0);
+    return newest > 0 ? new Date(newest) : undefined;
+  }
+
   [Symbol.dispose](): void {
     this.scratch[Symbol.dispose]();
   }

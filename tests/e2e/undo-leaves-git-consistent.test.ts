@@ -101,6 +101,14 @@ Deno.test("undo keeps the user's commits and checkouts, and the index fits them"
     }
   });
 
+  await step("git still sees an edit that was made in the second of its staging", async (repo) => {
+    await repo.user(`git config core.trustctime false; touch -d @1700000000 a; echo 1 >b
+      touch -d @1700000001 b; git add a b; echo 2 >b; touch -d @1700000001 b .git/index`);
+    await repo.agent("rm .git/index");
+    await repo.undo();
+    assert.equal(await repo.status(), "## main\nMM b");
+  });
+
   const REBASE =
     "echo agent >a; git commit -qam agent; git rebase other || test -d .git/rebase-merge";
 

@@ -25,7 +25,7 @@ export async function carryOut(undo: Undo) {
   const spared = scope.base.id;
   const safety = working.record({ occasion: "before undo", spared });
 
-  const restorer = new Restorer(store, plan.since.notes.after);
+  const restorer = new Restorer(store, plan.since);
   if (plan.isUnvetted) {
     const vetted = plan.files.filter(restoresControlFile);
     await restorer.run({ files: vetted, folders: [], refs: [], moves: [] });

@@ -3,10 +3,10 @@
 import { DISK_FULL, messageOf } from "../../host/errors.ts";
 import { readText } from "../../host/files.ts";
 import { dirname, isWithin } from "../../host/paths.ts";
-import type { Change, FileState } from "../compare.ts";
+import type { Change, Comparison, FileState } from "../compare.ts";
 import { isGitKey, isObjectKey, lineage, sourceOf, splitGitKey } from "../layout.ts";
-import type { Notes } from "../notes.ts";
 import { withoutPacked } from "../refs.ts";
+import { isIndexKey, Staging } from "../staging.ts";
 import { type Store, textOf } from "../store.ts";
 import type { UndoPlan } from "./plan.ts";
 import * as safely from "./safe-writes.ts";
@@ -15,8 +15,8 @@ export class Restorer {
   /** What could not be done, and why. One such path does not stop the others. */
   failures: [key: string, cause: string][] = [];
 
-  /** `now` describes the project as it was when the plan was made. */
-  constructor(private store: Store, private now: Notes) {}
+  /** `since` ends at the project as it was when the plan was made. */
+  constructor(private store: Store, private since: Comparison) {}
 
   async run(plan: Pick<UndoPlan, "files" | "folders" | "refs" | "moves">): Promise<void> {
     const { files, folders, refs, moves } = plan;
@@ -55,7 +55,8 @@ export class Restorer {
 
   /** Whether a file can be made in the nearest folder that exists above each key. */
   private async checkFolders(keys: string[]): Promise<boolean> {
-    const nearest = (key: string) => lineage(dirname(key)).find((up) => up in this.now.folders);
+    const { folders } = this.since.notes.after;
+    const nearest = (key: string) => lineage(dirname(key)).find((up) => up in folders);
     const earlier = this.failures.length;
     for (const folder of new Set(keys.map(nearest))) {
       if (folder) await this.step(folder, safely.probe);
@@ -83,8 +84,11 @@ export class Restorer {
     for await (const pieces of this.store.readBlobs(due.map(({ before }) => before.id))) {
       const { key, before, after } = next.next().value!;
       await this.step(key, async (path) => {
-        if (before.isLink) safely.writeLink(path, await textOf(pieces), after !== undefined);
-        else await safely.writeFile(path, pieces, before.mode, after !== undefined);
+        if (before.isLink) return safely.writeLink(path, await textOf(pieces), after !== undefined);
+        const modified = isIndexKey(key)
+          ? await Staging.timeFor(this.store, this.since.trees.after, dirname(key), before)
+          : undefined;
+        await safely.writeFile(path, pieces, before.mode, after !== undefined, modified);
       });
     }
   }

@@ -115,6 +115,7 @@ export async function writeFile(
   pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   mode: number,
   mayReplace: boolean,
+  modified?: Date,
 ): Promise<void> {
   using file = createTemporary(path, () => {
     // A later chmod would follow a link, so the mode must be right from the start.
@@ -129,6 +130,7 @@ export async function writeFile(
     for await (let piece of pieces) {
       while (piece.length > 0) piece = piece.subarray(file.writeSync(piece));
     }
+    if (modified) file.utimeSync(modified, modified);
     putInPlace(path, mayReplace);
   } catch (error) {
     attempt(() => removeFile(`${dirname(path)}/${UNDO_TEMP_NAME}`));
