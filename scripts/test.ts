@@ -22,7 +22,8 @@ const TOOLS = {
   "mount.exfat-fuse": "exfat-fuse",
 };
 
-const AGAIN_ON_PODMAN = /\/e2e\/(launch|sessions|project-image|undo)-/;
+const AGAIN_ON_PODMAN =
+  /\/e2e\/(launch|sessions|project-image|undo-(brings-back(?=-history)|knows|restores|touches))-/;
 
 interface Count {
   /** What was run. */

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { removeActor } from "../../src/checkpoints/activity.ts";
 import { checkpointAfterSandbox } from "../../src/checkpoints/sessions.ts";
 import { gitState, onHost, picture, rehearsal } from "../support/review.ts";
 import { succeeded, World } from "../support/world.ts";
@@ -111,7 +112,9 @@ Deno.test("the store sheds expired checkpoints and keeps the rest whole", async 
   await stage.session("rm a");
   for (let round = 0; round < 64; round++) {
     world.write("noise", `${round}`);
-    (await stage.start("run", false))[Symbol.dispose]();
+    // It ends having changed nothing, and with no compaction yet.
+    using run = await stage.start("run", false);
+    removeActor(stage.project, run.session);
   }
   await checkpointAfterSandbox(stage.host, stage.project);
 

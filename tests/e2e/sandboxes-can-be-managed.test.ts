@@ -75,6 +75,7 @@ Deno.test("ls, status, stop and rm", async (t) => {
       engine: world.engineName,
       network: { mode: "open", allow: [] },
       limits: { memory: null, cpus: null, pids: 4096 },
+      checkpoints: { keep: [], skip: [] },
       services: [],
     });
     assert.match(image, /^asylum-test:/);

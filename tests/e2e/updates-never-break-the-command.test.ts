@@ -99,7 +99,9 @@ test("--safe --check says what is true", async ({ update }) => {
 test("a release whose code crashes on load is refused", async ({ world, server, update }) => {
   const sound = Deno.readTextFileSync(join(await releaseOf(B), "asylum.js"));
   // Constants that are set as the config's, the guard's and the engine's code loads.
-  for (const text of ['["release-channel",', '[".git","head",', '["CHOWN",']) {
+  for (
+    const text of ['["release-channel",', '[".git","head",', '["CHOWN","DAC_OVERRIDE","FOWNER",']
+  ) {
     assert.equal(sound.split(text).length, 2, text);
     const commands = { "asylum.js": sound.replace(text, `${text}crash(),`) };
     const broken = await releaseWith(world, B, commands);
