@@ -23,7 +23,7 @@ const TOOLS = {
 };
 
 const AGAIN_ON_PODMAN =
-  /\/e2e\/(launch|sessions|project-image|undo-(brings-back(?=-history)|knows|restores|touches))-/;
+  /\/e2e\/(launch|sessions|project-image|undo-(brings-back-history|knows|restores|touches))/;
 
 interface Count {
   /** What was run. */

@@ -48,12 +48,10 @@ async function checkUndo(timeline, turns, command, isLast = false) {
   const { said, result } = outcome;
   try {
     const expected = expectedAfter(events, turns, now);
-    // A loss is reported once, unless that undo is undone.
-    expected.beyondUndo = expected.beyondUndo.filter((path) => !timeline.reported.includes(path));
     const facts = { ...outcome, now, turns, events, expected };
     takesBackTheAgentsWork(facts, patch);
     keepsTheUsersWork(facts);
-    destroysNothing(facts);
+    destroysNothing(facts, timeline.reported);
     leavesGitConsistent(facts);
     const [, safety] = said.match(/undo (\d+)` takes this back/) ?? [];
     const isPrompt = command("undo").includes("--prompt");
@@ -105,13 +103,17 @@ function keepsTheUsersWork({ now, result, turns, events, said }) {
   }
 }
 
-function destroysNothing({ now, result, expected, code, said }) {
+function destroysNothing({ now, result, expected, code, said }, reported) {
   for (const [path, lines] of Object.entries(now.files)) {
     if (isLarge(lines)) assert.deepEqual(result.files[path], lines, `rule 3: ${path} is destroyed`);
   }
   const [, failures = ""] = said.split("could not be undone");
-  for (const path of expected.beyondUndo) assert.ok(isNamed(path, failures), `rule 3: ${path}`);
-  assert.equal(code, expected.beyondUndo.length > 0 ? 1 : 0, "rule 3: the status");
+  // A loss need be named only once.
+  const due = expected.beyondUndo.filter((path) =>
+    !reported.includes(path) || isNamed(path, failures)
+  );
+  for (const path of due) assert.ok(isNamed(path, failures), `rule 3: ${path}`);
+  assert.equal(code, due.length > 0 ? 1 : 0, "rule 3: the status");
 }
 
 function leavesGitConsistent({ now, result, expected, turns }) {
