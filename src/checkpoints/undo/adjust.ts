@@ -7,10 +7,10 @@ import { isSameState, keysOf, type Step } from "../steps.ts";
 import type { Store } from "../store.ts";
 import { adjustToUser } from "./branches.ts";
 import { checkoutsIn } from "./checkouts.ts";
-import type { Present } from "./files.ts";
+import type { CurrentState } from "./files.ts";
 
 /** `indexes` replace what the steps would make of them. `elsewhere` has the keys that stay. */
-export async function adjustSteps(store: Store, chosen: Step[], now: Present) {
+export async function adjustSteps(store: Store, chosen: Step[], now: CurrentState) {
   const [indexes, elsewhere] = [new Map<string, Change<FileState>>(), new Set<string>()];
   const isUnbroken = chosen.every(({ changes }, at) =>
     changes.trees.after === (chosen[at + 1]?.changes.trees.before ?? now.tree)

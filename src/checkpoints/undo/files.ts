@@ -13,7 +13,7 @@ export interface Reversal extends Change<FileState> {
 }
 
 /** The project as it is. */
-export interface Present {
+export interface CurrentState {
   tree: string;
   files: Map<string, FileState>;
   notes: Notes;
@@ -23,7 +23,7 @@ export interface Present {
 export async function reverseFiles(
   store: Store,
   steps: Step[],
-  now: Present,
+  now: CurrentState,
   sideFiles: string[],
 ): Promise<Reversal[]> {
   const histories = historiesOf(steps.flatMap(({ changes }) => workChanges(changes)));

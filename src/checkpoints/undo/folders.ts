@@ -5,7 +5,7 @@ import { type Change, type Comparison, workChanges } from "../compare.ts";
 import { isGitKey, lineage } from "../layout.ts";
 import { historiesOf, rewind, type Step } from "../steps.ts";
 
-export interface Move {
+export interface Rename {
   key: string;
   from: string;
 }
@@ -25,7 +25,7 @@ export function reverseFolders(steps: Step[], { notes }: Comparison): Change<num
 export function withoutOccupied(
   folders: Change<number>[],
   files: Change<unknown>[],
-  moves: Move[],
+  moves: Rename[],
   since: Comparison,
 ) {
   const going = new Set(

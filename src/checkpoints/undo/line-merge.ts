@@ -13,10 +13,14 @@ export interface Hunk {
 /** Where the two overlap, `undoing` wins, and the user's hunk is `lost`. */
 export function mergeHunks(base: string[], ...sides: [undoing: Hunk[], users: Hunk[]]) {
   const [undoing, users] = [sides[0].flatMap(byLine), sides[1].flatMap(byLine)];
-  const isSame = (a: Hunk, b: Hunk) => JSON.stringify(a) === JSON.stringify(b);
-  const overlap = (a: Hunk, b: Hunk) => a.start < b.end && b.start < a.end;
-  const own = users.filter((hunk) => !undoing.some((other) => isSame(hunk, other)));
-  const kept = own.filter((hunk) => !undoing.some((other) => overlap(hunk, other)));
+  const known = new Set(undoing.map((hunk) => JSON.stringify(hunk)));
+  const own = users.filter((hunk) => !known.has(JSON.stringify(hunk)));
+  // Both sides are in order, so each hunk can overlap only the next that ends after its start.
+  let next = 0;
+  const kept = own.filter(({ start, end }) => {
+    while ((undoing[next]?.end ?? Infinity) <= start) next++;
+    return end <= (undoing[next]?.start ?? Infinity);
+  });
   const pieces: string[][] = [];
   let at = 0;
   for (const hunk of [...undoing, ...kept].sort((a, b) => a.start - b.start || a.end - b.end)) {

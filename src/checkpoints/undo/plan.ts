@@ -15,7 +15,7 @@ import type { Store } from "../store.ts";
 import type { WorkingState } from "../working-state.ts";
 import { adjustSteps } from "./adjust.ts";
 import { type Reversal, reverseFiles } from "./files.ts";
-import { type Move, reverseFolders, withoutOccupied } from "./folders.ts";
+import { type Rename, reverseFolders, withoutOccupied } from "./folders.ts";
 import { type GitPlan, reverseGitData } from "./git-data.ts";
 import { vet } from "./vetting.ts";
 
@@ -23,7 +23,7 @@ import { vet } from "./vetting.ts";
 export interface UndoPlan extends GitPlan {
   files: Reversal[];
   /** What no checkpoint holds, and goes back by being renamed. */
-  moves: Move[];
+  moves: Rename[];
   /** What no checkpoint holds, and was deleted or changed. */
   losses: Fate[];
   /** Paths that stay, because no backup can be made of what is there now. */
@@ -62,11 +62,8 @@ export async function planUndo(
 
   const chosen = isWhole ? [{ from: base.id, to: working.nextId, changes: since }] : own;
   const { steps, indexes, elsewhere } = await adjustSteps(store, chosen, now);
-  const sideFiles = [
-    ...now.files.keys(),
-    ...keysOf(since),
-    ...steps.flatMap((s) => keysOf(s.changes)),
-  ]
+  const changed = [since, ...steps.map(({ changes }) => changes)].flatMap(keysOf);
+  const sideFiles = [...now.files.keys(), ...changed]
     .filter((key) => !isGitKey(key) && key !== databaseOf(key));
   const git = await reverseGitData(working, steps, since, now.files);
   const fates = fatesOf(
@@ -149,7 +146,7 @@ function askedFor(only: string[], files: Reversal[], folders: Change<number>[]) 
 }
 
 /** Matches what a move takes along, and so must not be deleted first, unless it is restored there. */
-function carriedBy(moves: Move[], files: Reversal[]) {
+function carriedBy(moves: Rename[], files: Reversal[]) {
   const restored = new Set(files.flatMap(({ key, before }) => before ? key : []));
   return (key: string) =>
     moves.some((move) =>
@@ -167,7 +164,8 @@ function whyBlocked({ notes }: Comparison, key: string): Reason | undefined {
 function doubtsAbout(own: Step[], whole?: Comparison): Map<string, string> {
   const doubts = new Map<string, string>();
   for (const { doubt, changes } of own) {
-    if (doubt) { for (const key of keysOf(changes)) doubts.set(key, doubt); }
+    if (!doubt) continue;
+    for (const key of keysOf(changes)) doubts.set(key, doubt);
   }
   const byOwn = new Set(own.flatMap(({ changes }) => keysOf(changes)));
   for (const key of whole && own.length > 0 ? keysOf(whole) : []) {
