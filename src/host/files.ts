@@ -56,29 +56,44 @@ export interface ReadOptions {
   limit?: number;
 }
 
+/** Another process may replace a file between the look at it and its opening. */
+const OPEN_ATTEMPTS = 10;
+
+/** Undefined if it is missing. */
+function openRegularFile(path: string, within?: string): Deno.FsFile | undefined {
+  for (let tries = 0; tries < OPEN_ATTEMPTS; tries++) {
+    const real = realPath(path);
+    if (real === undefined) return undefined;
+    if (within !== undefined && !isWithin(within, real)) {
+      throw new UsageError(
+        `${path} is a link to ${real}, outside ${within}.`,
+        "Replace the link with a file, or remove it.",
+      );
+    }
+    const expected = Deno.lstatSync(real);
+    if (!expected.isFile) {
+      throw new UsageError(
+        `${path} is not a regular file.`,
+        "Replace it with a file, or remove it.",
+      );
+    }
+    const file = Deno.openSync(real);
+    const { ino, dev } = file.statSync();
+    // Deno has no O_NOFOLLOW, so look again for a link that was swapped in meanwhile.
+    if (ino === expected.ino && dev === expected.dev && realPath(real) === real) return file;
+    file.close();
+  }
+  throw new UsageError(`${path} was replaced while it was being read.`, "Try again.");
+}
+
 /** A regular file's bytes, or undefined if it is missing. Refuses what could hang or flood us. */
 export function readBytes(
   path: string,
   { within, limit = DEFAULT_READ_LIMIT }: ReadOptions = {},
 ): Uint8Array<ArrayBuffer> | undefined {
-  const real = realPath(path);
-  if (real === undefined) return undefined;
-  if (within !== undefined && !isWithin(within, real)) {
-    throw new UsageError(
-      `${path} is a link to ${real}, outside ${within}.`,
-      "Replace the link with a file, or remove it.",
-    );
-  }
-  const expected = Deno.lstatSync(real);
-  if (!expected.isFile) {
-    throw new UsageError(`${path} is not a regular file.`, "Replace it with a file, or remove it.");
-  }
-  using file = Deno.openSync(real);
+  using file = openRegularFile(path, within);
+  if (!file) return undefined;
   const opened = file.statSync();
-  // Deno has no O_NOFOLLOW, so look again for a link that was swapped in meanwhile.
-  if (opened.ino !== expected.ino || opened.dev !== expected.dev || realPath(real) !== real) {
-    throw new UsageError(`${path} was replaced while it was being read.`, "Try again.");
-  }
   if (opened.size > limit) {
     throw new UsageError(
       `${path} is larger than the limit of ${formatBytes(limit)}.`,
