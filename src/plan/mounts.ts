@@ -4,6 +4,7 @@ import type { Config, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
 import { ancestry, dirname, isWithin, join, rebase } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
+import { cacheFolders } from "./caches.ts";
 
 export interface User {
   name: string;
@@ -18,7 +19,7 @@ export interface Facts {
   stateDir: string;
   user: User;
   agentFolders: { source: string; target: string }[];
-  /** The node_modules folders that the sandbox gets its own of. */
+  /** The dependency folders that the sandbox gets its own of. */
   shadowed: string[];
   hidden: { path: string; isFolder: boolean }[];
   /** Git data outside the project that it needs, and git data that it must not write. */
@@ -37,8 +38,6 @@ export type Mount =
 
 export const HISTORY_FILE = ".zsh_history";
 
-const CACHES = [".npm", ".cache", ".m2", ".gradle", ".local/share/pnpm", ".bun/install/cache"];
-
 function bind(source: string, target: string, readOnly = false, make?: Bind["make"]): Mount {
   return { kind: "bind", target, source, readOnly, ...make && { make } };
 }
@@ -56,7 +55,7 @@ export function planMounts(config: Config, facts: Facts): Mount[] {
     // Read-only, or one project's agent could plant an ssh config for all the others.
     bind(join(stateDir, "ssh"), join(user.home, ".ssh"), true, "folder"),
     bind(join(project.stateDir, "history"), join(user.home, HISTORY_FILE), false, "file"),
-    ...[...CACHES.map((path) => join(user.home, path)), ...config.caches].map(cache),
+    ...cacheFolders(config, user.home).map(cache),
     ...facts.shadowed.map(cache),
     ...facts.git.outside.map((folder) => bind(folder, folder)),
     ...config.volumes.map((volume) => userVolume(volume, facts)),

@@ -1,4 +1,4 @@
-// Finds a project's Node packages. Every launch does, so it reads names and hardly any contents.
+// Finds a project's packages. Every launch does, so it reads names and hardly any contents.
 
 import { attempt } from "../host/errors.ts";
 import { list } from "../host/files.ts";
@@ -22,11 +22,18 @@ export interface Lockfile {
   name: keyof typeof LOCKFILES;
 }
 
+/** The files that mark a folder as a package of another language than JavaScript. */
+const MANIFESTS = [
+  ...["pyproject.toml", "setup.py", "Pipfile", "requirements.txt", "uv.lock", "poetry.lock"],
+  ...["go.mod", "go.sum", "Cargo.toml", "Cargo.lock"],
+];
+
 /** Folders are relative to the root, which itself is `.`, and the shallower come first. */
 export interface PackageScan {
   /** Those that have a package.json. */
   folders: string[];
   lockfiles: Lockfile[];
+  manifests: { folder: string; name: string }[];
   /** Set if a limit on numbers cut the scan short. */
   notice?: string;
 }
@@ -40,7 +47,7 @@ const DEPENDENCY_FOLDERS = new Set([
 const IGNORE_FILE_LIMIT = 256 * 1024;
 
 export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
-  const scan: PackageScan = { folders: [], lockfiles: [] };
+  const scan: PackageScan = { folders: [], lockfiles: [], manifests: [] };
   const stopped = (count: string): PackageScan => {
     const notice = `The search for package.json files stopped after ${count}. ` +
       "Packages beyond those share the host's node_modules. Ignore more in .gitignore to help it.";
@@ -53,9 +60,10 @@ export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
     if (index === limits.folders) return stopped(`${limits.folders} folders`);
     const entries = attempt(() => list(folder)) ?? [];
     const has = (name: string) => entries.some((entry) => entry.isFile && entry.name === name);
+    const relative = below(root, folder) || ".";
+    for (const name of MANIFESTS.filter(has)) scan.manifests.push({ folder: relative, name });
     if (has("package.json")) {
       if (scan.folders.length === limits.packages) return stopped(`${limits.packages} packages`);
-      const relative = below(root, folder) || ".";
       scan.folders.push(relative);
       for (const name of Object.keys(LOCKFILES) as Lockfile["name"][]) {
         if (has(name)) scan.lockfiles.push({ folder: relative, name });

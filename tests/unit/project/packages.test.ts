@@ -29,7 +29,11 @@ Deno.test("the scan follows no link", async () => {
   Deno.symlinkSync("../outside", place.path("linked"));
   Deno.symlinkSync("../outside/package.json", place.path("package.json"));
   Deno.symlinkSync("../../outside/yarn.lock", place.path("real/yarn.lock"));
-  assert.deepEqual(scanPackages(place.host.cwd), { folders: ["real"], lockfiles: [] });
+  assert.deepEqual(scanPackages(place.host.cwd), {
+    folders: ["real"],
+    lockfiles: [],
+    manifests: [],
+  });
 });
 
 Deno.test("a limit costs the deepest packages, and is stated", async () => {
