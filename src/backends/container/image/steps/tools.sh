@@ -19,7 +19,7 @@ mkdir -p /usr/share/man/man1 /usr/share/man/man7
 
 # asylum's own port relay and network gate run socat and squid from this image.
 apt_install \
-  ca-certificates curl direnv fd-find file gh git glab htop iproute2 jq less libatomic1 nano \
-  ncurses-base netbase openssh-client patch procps ripgrep socat squid sudo tmux tzdata unzip \
-  util-linux vim xz-utils yq zip zsh
+  ca-certificates curl direnv fd-find file gh git git-lfs glab htop iproute2 jq less libatomic1 \
+  locales nano ncurses-base netbase openssh-client patch procps ripgrep socat squid sudo tmux \
+  tzdata unzip util-linux vim xz-utils yq zip zsh
 ln -s /usr/bin/fdfind /usr/local/bin/fd
