@@ -3,7 +3,7 @@
 
 import * as v from "valibot";
 import { invalid } from "./mistakes.ts";
-import { NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
+import { DOTENV_MODES, NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
 import { parseAllowedHost } from "./values/addresses.ts";
 import { checked, type Form, FORMS, parsePathPattern, parseQuickPattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
@@ -80,16 +80,23 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       "Variables. ${NAME} is a secret, else a host variable; $$ is $.",
       variables(FORMS.variable),
     ),
+    "dotenv": about("Which lines of the project's .env become variables.", choice(DOTENV_MODES)),
     "versions": keys({ java: about("The JDK, like 21.", named(FORMS.java)) }),
     "tab-title": about("May hold {project}, {agent} and {mode}.", anyText),
     "features": keys({
       "session-name": about("Name new Claude conversations after the folder.", toggle),
       "allow-agent-terminal-title": about("Let the agent set the tab's title.", toggle),
       "shadow-node-modules": about("Give the sandbox its own node_modules.", toggle),
+      "shadow-venv": about("Give the sandbox its own Python environments.", toggle),
       "onboarding": about("Run the tasks that `onboarding` opts in to.", toggle),
       "checkpoints": about("Take checkpoints for `asylum undo`.", toggle),
     }),
-    "onboarding": keys({ npm: about("Offer to install Node dependencies.", toggle) }),
+    "onboarding": keys({
+      npm: about("Offer to install Node dependencies. The default for the other three.", toggle),
+      python: about("Offer to install Python dependencies.", toggle),
+      go: about("Offer to download Go modules.", toggle),
+      rust: about("Offer to download Rust crates.", toggle),
+    }),
     "packages": keys({
       apt: about("Debian packages for the project's image.", v.array(named(FORMS.apt))),
       npm: about("npm packages, installed globally.", v.array(named(FORMS.npm))),
@@ -119,6 +126,7 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       memory: about("Like 512m or 8g.", text(units.parseMemory)),
       cpus: about("Like 4 or 1.5.", text(units.parseCpus)),
       pids: about("The most processes and threads.", text(units.parseCount)),
+      shm: about("Shared memory, like 2g.", text(units.parseMemory)),
     }),
     "keep-alive": about("How long an idle sandbox stays, like 10m.", text(units.parseDuration)),
     "caches": about("Folders in the sandbox that last between runs.", v.array(path(places))),

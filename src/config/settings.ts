@@ -3,6 +3,7 @@
 /** Loosest first. */
 export const NETWORK_MODES = ["open", "public", "allowlist", "off"] as const;
 export const TOOLCHAINS = ["node", "python", "java", "build", "docker"] as const;
+export const DOTENV_MODES = ["auto", "all", "off"] as const;
 
 export type NetworkMode = typeof NETWORK_MODES[number];
 export type Toolchain = typeof TOOLCHAINS[number];
@@ -56,23 +57,26 @@ export function defaultConfig() {
     volumes: [] as Volume[],
     /** As written: `${NAME}` is not yet filled in. */
     env: byName<string>(),
+    dotenv: "auto" as typeof DOTENV_MODES[number],
     versions: {} as { java?: string },
     tabTitle: "🤖 {project}",
     features: {
       sessionName: false,
       allowAgentTerminalTitle: false,
       shadowNodeModules: true,
+      shadowVenv: true,
       onboarding: true,
       checkpoints: true,
     },
-    onboarding: { npm: false },
+    /** The others follow `npm` unless they are set. */
+    onboarding: { npm: false } as { npm: boolean; python?: boolean; go?: boolean; rust?: boolean },
     packages: { apt: texts(), npm: texts(), pip: texts(), run: texts() },
     docker: false,
     network: { mode: "open" as NetworkMode, allow: texts() },
     hide: texts(),
     checkpoints: { keep: texts(), skip: texts() },
-    /** Only what a layer set. `memory` is in bytes. */
-    limits: {} as { memory?: number; cpus?: number; pids?: number },
+    /** Only what a layer set. `memory` and `shm` are in bytes. */
+    limits: {} as { memory?: number; cpus?: number; pids?: number; shm?: number },
     /** In milliseconds. */
     keepAlive: 0,
     caches: texts(),

@@ -34,8 +34,10 @@ const EFFECTS: Record<string, string> = {
   "caches": "keeps a folder between runs",
   "checkpoints": "leaves these paths out of checkpoints, so undo cannot restore them",
   "docker": "gives the sandbox the privileges that an engine inside needs",
+  "dotenv": "exports the project's .env, which you turned off",
   "features.checkpoints": "leaves `asylum undo` nothing to restore",
   "features.shadow-node-modules": "lets the sandbox change the node_modules that the host runs",
+  "features.shadow-venv": "lets the sandbox change the Python environments that the host runs",
   "hide": "uncovers what another pattern hides",
   "keep-alive": "lets the sandbox run on after its last session",
   "limits": "raises your own limit",
@@ -93,13 +95,15 @@ function isHarmless(setting: Setting, users: Config): boolean {
   }
   if (key === "hide" || key === "checkpoints.keep") return !(value as string).startsWith("!");
   if (key === "ports") return isLoopback((value as Port).address);
+  // Over the user's own `off`, any other mode hands the sandbox more.
+  if (key === "dotenv") return value === "off" || users.dotenv !== "off";
   if (key === "docker") return !value || users.docker;
   if (key === "network.mode") return isAsStrict(value as NetworkMode, users.network.mode);
   if (!/^(features|limits|keep-alive)\b/.test(key)) return false;
   const [holder, field] = locate(users, setting.key);
   const own = holder[field];
   if (typeof value === "number") return value <= (own as number ?? Infinity);
-  return value === own || value === true && /checkpoints|shadow-node-modules/.test(key);
+  return value === own || value === true && /checkpoints|shadow-/.test(key);
 }
 
 /** Parts that act together are approved together, so that none can be dropped unseen. */
