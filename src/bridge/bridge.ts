@@ -17,7 +17,8 @@ const Request = v.object({ id: v.pipe(v.number(), v.safeInteger()), method: v.st
 
 /** Runs the sandbox's end, which takes requests on a Unix socket. */
 export function guestCommand(socket: string): string[] {
-  return ["node", "--input-type=module", "-e", guest, socket];
+  // Not the project's Node, which may be much older.
+  return ["/usr/local/bin/node", "--input-type=module", "-e", guest, socket];
 }
 
 /** Answers requests until the other end closes, which `signal` asks it to do. */

@@ -18,6 +18,7 @@ export const run: Command = async (args, host) => {
 
 async function show({ flags }: ParsedArgs, host: Host, project: Project): Promise<void> {
   const loaded = await loadConfig(host, project, flags);
+  for (const notice of loaded.versionNotices) host.terminal.warn(notice);
   const { pending } = await approvalStatus(host, loaded);
   const unapproved = new Set(pending.flatMap(({ settings }) => settings));
   const needsApproval = [...new Set(pending.map(({ key }) => key))];

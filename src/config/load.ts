@@ -18,7 +18,7 @@ import { isFromProject, keyOf, placeOf, type Setting } from "./layers.ts";
 import { checkAgentFolders, destinationOf, withRealSources } from "./links.ts";
 import { checkMerged, merge, toConfig } from "./merge.ts";
 import { type Config, defaultConfig } from "./settings.ts";
-import { toolSettings } from "./tool-versions.ts";
+import { readVersionFiles } from "./versions/files.ts";
 
 export interface LoadedConfig {
   project: Project;
@@ -29,6 +29,8 @@ export interface LoadedConfig {
   layered: Setting[];
   /** The settings that remain after merging the layers. */
   settings: Setting[];
+  /** What was passed over in the project's version files. */
+  versionNotices: string[];
   /** The real path of the project's `.env`, unless it is missing or hidden. */
   envFile?: string;
 }
@@ -45,10 +47,11 @@ export async function loadConfig(
     findProjectFile(root, "local"),
   ].filter((file) => file !== undefined);
   const inFiles = await settingsIn(host, checkoutOf(project), files, flags);
+  const versions = await readVersionFiles(root);
   const layered = withRealSources([
     ...inFiles.filter((setting) => !isFromProject(setting)),
     ...allowedSettings(project),
-    ...await toolSettings(host, root),
+    ...versions.settings,
     ...inFiles.filter(isFromProject),
     ...flagSettings(host, flags),
   ], root);
@@ -60,7 +63,8 @@ export async function loadConfig(
   warnOfUnusedAllowlist(host, settings);
   // A branch sandbox works in its clone, so that is where a cache inside the project belongs.
   config.caches = config.caches.map((path) => rebase(path, root, project.root));
-  return { project, config, files, layered, settings, envFile: findEnvFile(root, config.hide) };
+  const envFile = findEnvFile(root, config.hide);
+  return { project, config, files, layered, settings, versionNotices: versions.notices, envFile };
 }
 
 /** For commands that need no project. */

@@ -74,7 +74,7 @@ export function toConfig(merged: Setting[]): Config {
 /** The object in `config` that holds a key's value, and the name that it has there. */
 export function locate(config: Config, key: string[]): [Record<string, unknown>, string] {
   const isUsersName = (depth: number) =>
-    ["services", "agents", "env"].includes(key[depth - 1] ?? "");
+    ["services", "agents", "env", "versions"].includes(key[depth - 1] ?? "");
   const fields = key.map((name, depth) =>
     isUsersName(depth) ? name : name.replace(/-(.)/g, (_, letter) => letter.toUpperCase())
   );

@@ -98,7 +98,8 @@ function membersOf(tree: Tree, schema: Schema, key: string[]): Entry[] {
   return tree.entries.map((entry) => {
     const { line } = entry;
     const name = schema.key
-      ? scalar({ kind: "text", line, text: entry.name, quoted: true }, schema.key, key).text
+      ? scalar({ kind: "text", line, text: entry.name, quoted: true }, schema.key, key)
+        .value as string
       : knownName(entry, schema, key);
     if (seen.has(name)) {
       const cause = `this is already set on line ${seen.get(name)}.`;

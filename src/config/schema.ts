@@ -8,6 +8,7 @@ import { parseAllowedHost } from "./values/addresses.ts";
 import { checked, type Form, FORMS, parsePathPattern, parseQuickPattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
+import { parseTool, parseVersion } from "./values/versions.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
 import * as units from "./values/units.ts";
 
@@ -81,7 +82,13 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       variables(FORMS.variable),
     ),
     "dotenv": about("Which lines of the project's .env become variables.", choice(DOTENV_MODES)),
-    "versions": keys({ java: about("The JDK, like 21.", named(FORMS.java)) }),
+    "versions": about(
+      "By tool, as mise names it: node, python, go, rust, java and more.",
+      v.record(
+        text(parseTool, { editor: { pattern: FORMS.tool.pattern.source } }),
+        text(parseVersion),
+      ),
+    ),
     "tab-title": about("May hold {project}, {agent} and {mode}.", anyText),
     "features": keys({
       "session-name": about("Name new Claude conversations after the folder.", toggle),

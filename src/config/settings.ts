@@ -58,7 +58,8 @@ export function defaultConfig() {
     /** As written: `${NAME}` is not yet filled in. */
     env: byName<string>(),
     dotenv: "auto" as typeof DOTENV_MODES[number],
-    versions: {} as { java?: string },
+    /** By tool, in the forms of values/versions.ts. */
+    versions: byName<string>(),
     tabTitle: "🤖 {project}",
     features: {
       sessionName: false,

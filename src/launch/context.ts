@@ -8,6 +8,7 @@ import type { Flags } from "../cli/args.ts";
 import { sessionVariables } from "../config/env/variables.ts";
 import { loadConfig, type LoadedConfig } from "../config/load.ts";
 import { requireTrust } from "../config/trust/trust.ts";
+import { impliedVersions } from "../config/versions/implied.ts";
 import { stat } from "../host/files.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { isWithin, rebase } from "../host/paths.ts";
@@ -33,6 +34,8 @@ export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
   packages: PackageScan;
   /** What was found and left out of the plan. */
   notices: string[];
+  /** What was passed over in version files. */
+  versionNotices: string[];
 }
 
 export interface LaunchContext extends PlannedLaunch {
@@ -58,13 +61,26 @@ export async function resolveAgainIfStale(context: LaunchContext): Promise<Launc
 /** Needs no approval and opens no secret, so it also serves a dry run and `doctor`. */
 export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   const { host, project, backend } = request;
-  const { config } = loaded;
-  const { facts, packages, notices } = gatherFacts(host, project, config);
+  const { facts, packages, notices } = gatherFacts(host, project, loaded.config);
+  const implied = await impliedVersions(project.root, packages);
+  const config = { ...loaded.config, versions: { ...implied.versions, ...loaded.config.versions } };
+  const versionNotices = [...loaded.versionNotices, ...implied.notices];
   const plan = planSandbox(config, facts);
   const traits = await backend.check({ project, plan, config });
   requireMountSources(plan);
   const [agent, cwd] = [chosenAgent(config), workingFolder(host, project)];
-  return { ...request, loaded, config, agent, cwd, plan, traits, packages, notices };
+  return {
+    ...request,
+    loaded,
+    config,
+    agent,
+    cwd,
+    plan,
+    traits,
+    packages,
+    notices,
+    versionNotices,
+  };
 }
 
 function workingFolder({ cwd }: Host, project: Project): string {

@@ -17,11 +17,12 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ...Object.keys(keysIn(host.env, launch.agent)),
     ...await variableNames(host, loaded),
   ];
-  for (const notice of launch.notices) host.terminal.warn(notice);
+  for (const notice of [...launch.notices, ...launch.versionNotices]) host.terminal.warn(notice);
   host.terminal.print(table([
     ["command", commandOf(launch, spec).map(shellQuote).join(" ")],
     ["folder", launch.cwd],
     ["variables", [...new Set(names)].sort().join(", ") || "none"],
+    ...Object.entries(launch.config.versions).map((pin) => ["version", pin.join(" ")]),
     ...describePlan(launch.plan, launch.traits),
     ...describeOverrides(launch.config.checkpoints),
   ]));

@@ -8,6 +8,7 @@ import { StateFile } from "../host/state.ts";
 import { agentHosts, policyOf } from "../network/policy.ts";
 import { serviceBinds } from "../plan/plan.ts";
 import { warnOfHiddenHistory } from "../project/hidden.ts";
+import { tellOnce } from "../project/tell-once.ts";
 import { abortOnStop, throwIfBeingStopped } from "../session/locks.ts";
 import { mountedFiles, prepareMounts } from "../session/mount-points.ts";
 import { type SandboxRecord, writeRecord } from "../session/record.ts";
@@ -47,6 +48,7 @@ export async function startOrJoin(earlier: LaunchContext, launcher: Launcher) {
       if (mayRetry) continue;
       joinAsItIs(context, record);
     }
+    tellOnce(host, project, "version files", context.versionNotices.join("\n"));
     await warnOfWeakSpots(context);
     return { context, record };
   }

@@ -15,8 +15,9 @@ import { findImage } from "./engine/images.ts";
 import { LABEL, labelsOf } from "./engine/labels.ts";
 import { listVolumes, removeVolumes } from "./engine/volumes.ts";
 import { missingExtras } from "./image/build.ts";
-import { imageRecipe } from "./image/recipe.ts";
+import { imageRecipe, type Recipe } from "./image/recipe.ts";
 import { pruneImages } from "./image/store.ts";
+import { UNMET_FIX, unmetVersions } from "./image/versions.ts";
 import { probe } from "./probe.ts";
 
 const DAY = 24 * 60 * 60 * 1000;
@@ -33,17 +34,20 @@ export function installation(host: Host, config: Config, connection: Connection)
     folder: facts.storage,
 
     async examine({ project, config }) {
-      const { baseTag } = await imageRecipe(host, config);
+      const recipe = await imageRecipe(host, config);
+      const { baseTag } = recipe;
       return await runChecks({
         limits: () => (requireLimits(facts, config.limits), []),
         project: () => checkVisibility({ host, project, connection }, [baseTag, config.image.base]),
         image: () => checkImage(connection, baseTag),
+        versions: () => checkVersions(connection, recipe),
       });
     },
 
     async missingCommands({ project, config }, args) {
       const { tag } = await imageRecipe(host, config);
-      const script = 'cd "$0"; . /etc/asylum/env.sh; ' +
+      // Not from the project's folder, where env.sh would run what a mise config says.
+      const script = '. /etc/asylum/env.sh; cd "$0"; ' +
         'for name; do command -v -- "$name" >/dev/null || printf "%s\\0" "$name"; done';
       // The other checks say why it fails: there is no image, or the engine cannot see the project.
       return await probe({ host, project, connection }, tag, script, { root: project.root, args })
@@ -75,6 +79,12 @@ async function checkImage({ engine }: Connection, tag: string): Promise<Finding[
   const missing = `These could not be downloaded: ${extras.join(", ")}.`;
   const fix = "`asylum --rebuild` tries again, and `image.extras: false` goes without.";
   return [image, warn("extras", missing, fix)];
+}
+
+async function checkVersions({ engine }: Connection, { tag, project }: Recipe): Promise<Finding[]> {
+  if (!project || !await findImage(engine, tag)) return [];
+  const unmet = await unmetVersions(engine, tag, project.steps);
+  return unmet.map((sentence) => warn("versions", sentence, UNMET_FIX));
 }
 
 /** With the first of `images` that the engine has. */

@@ -3,6 +3,7 @@
 import type { Host } from "../../host/host.ts";
 import { allFinished } from "../../host/process.ts";
 import type { Policy } from "../../network/policy.ts";
+import { tellOnce } from "../../project/tell-once.ts";
 import type { Prepared, PrepareOptions, SandboxRequest } from "../backend.ts";
 import { newSaved, type StartContext } from "./context.ts";
 import { makeContainer } from "./engine/containers.ts";
@@ -11,6 +12,7 @@ import { requireLimits } from "./engine/facts.ts";
 import { writeGuestFiles, writeGuestGitFiles } from "./guest/folder.ts";
 import { ensureImage } from "./image/build.ts";
 import { imageRecipe } from "./image/recipe.ts";
+import { UNMET_FIX, unmetVersions } from "./image/versions.ts";
 import { packageSources } from "./probe.ts";
 import { startEgressProxy } from "./proxy/egress-proxy.ts";
 import { needsEgressProxy } from "./proxy/relays.ts";
@@ -31,16 +33,23 @@ export async function prepare(
   const context = { host, project, plan, config, connection, recipe, saved, signal };
   const pulled = await services.prepare(context);
   await ensureImage(connection.engine, recipe, { rebuild, signal });
+  const unmet = await unmetVersions(connection.engine, recipe.tag, recipe.project?.steps);
+  tellOnce(host, project, "unmet versions", unmet.length ? [...unmet, UNMET_FIX].join("\n") : "");
   return {
     saved,
     packageSources: plan.network.mode === "allowlist" ? await packageSources(context) : [],
-    start: (policy) => start(context, policy, pulled),
+    start: (policy) => start(context, policy, unmet, pulled),
   };
 }
 
-async function start(context: StartContext, policy: Policy, pulled?: services.Prepared) {
+async function start(
+  context: StartContext,
+  policy: Policy,
+  unmet: string[],
+  pulled?: services.Prepared,
+) {
   const { plan, connection } = context;
-  writeGuestFiles(context);
+  writeGuestFiles(context, unmet);
   const network = pulled && await services.createOwnNetwork(context);
   const started = makeContainer(connection, "start", await sandboxContainer(context, network));
   await allFinished(

@@ -9,6 +9,7 @@ import type { Config, NetworkMode, Port, Volume } from "../settings.ts";
 import { isLoopback } from "../values/addresses.ts";
 import { BUILT_IN_AGENT_NAMES, isAsStrict } from "../values/names.ts";
 import { referencesIn } from "../values/references.ts";
+import { namesSource } from "../values/versions.ts";
 
 /** One thing to approve. */
 export interface Request {
@@ -26,7 +27,7 @@ export interface Request {
 }
 
 const ALWAYS_HARMLESS =
-  /^(tab-title|(versions|onboarding|env)\..*|features\.(session-name|allow-agent-terminal-title|onboarding))$/;
+  /^(tab-title|(onboarding|env)\..*|features\.(session-name|allow-agent-terminal-title|onboarding))$/;
 
 const EFFECTS: Record<string, string> = {
   "agent": "starts an agent that is not built in",
@@ -47,6 +48,7 @@ const EFFECTS: Record<string, string> = {
   "ports": "opens a port to other machines",
   "secrets": "is decrypted with your identity",
   "services": "runs a container beside the sandbox",
+  "versions": "installs that code in the image's build, outside the network policy",
 };
 
 export function requestsOf(loaded: LoadedConfig, root: string): Request[] {
@@ -90,6 +92,7 @@ export function requestsOf(loaded: LoadedConfig, root: string): Request[] {
 function isHarmless(setting: Setting, users: Config): boolean {
   const [key, { value }] = [keyOf(setting), setting];
   if (ALWAYS_HARMLESS.test(key)) return true;
+  if (setting.key[0] === "versions") return !namesSource(setting.key[1]!);
   if (key === "agent") {
     return BUILT_IN_AGENT_NAMES.includes(value as string) || value === users.agent;
   }

@@ -46,6 +46,11 @@ export const FORMS = {
     what: "a Java version",
     hint: "Write it like 21 or temurin-17.0.9+9.",
   },
+  tool: {
+    pattern: /^(?!.*\.\.)[a-z0-9][a-z0-9._-]{0,59}(:[\w@][\w@/.-]{0,119})?$/,
+    what: "a tool's name",
+    hint: "Write it as mise does, like node or terraform.",
+  },
   apt: {
     // To apt, a dash at the end means "remove".
     pattern: /^(?!.*-$)[a-z0-9][a-z0-9+.-]+(:[a-z0-9]+)?(=[A-Za-z0-9.+:~*-]+|\/[a-z-]+)?$/,

@@ -42,14 +42,7 @@ Deno.test("a tool's Java version is above the global file and below the project'
       [".mise.toml", '[tools]\njava = { version = "temurin-17.0.9+9" }'],
     ]
   ) assert.equal(await java({ [name]: text }), "temurin-17.0.9+9", text);
-  assert.equal(await java({ ".tool-versions": "java system\njavascript 1" }), undefined);
-});
-
-Deno.test("another tool's file that cannot be used costs a warning, not the launch", async () => {
-  using place = await projectWith({ ".tool-versions": "\njava 17;id", "../elsewhere": "java = 8" });
-  Deno.symlinkSync("../elsewhere", place.path("mise.toml"));
-  assert.deepEqual((await place.load()).config.versions, {});
-  assert.match(place.host.output.stderr, /mise.toml is a link out[^]*\.tool-versions:2: "17;id"/);
+  assert.equal(await java({ ".tool-versions": "javascript 1" }), undefined);
 });
 
 Deno.test("an allowlist without its mode is pointed out", async () => {

@@ -22,11 +22,15 @@ import signal from "./signal.sh" with { type: "text" };
 
 export const DIRENV_APPROVALS = ".local/share/direnv/allow";
 
-export function writeGuestFiles({ host, project, plan, config }: StartContext): void {
+/** `unmet` says which of the project's versions the image lacks. */
+export function writeGuestFiles(
+  { host, project, plan, config }: StartContext,
+  unmet: string[],
+): void {
   const sandbox = {
     home: plan.user.home,
     root: plan.root,
-    note: agentNote(plan, config),
+    note: agentNote(plan, config, unmet),
     maySetTitle: plan.agentSetsTitle,
   };
   const etc: Record<string, string> = Object.assign(

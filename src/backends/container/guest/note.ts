@@ -1,6 +1,7 @@
 import type { Config, NetworkMode } from "../../../config/settings.ts";
 import { describeLimits } from "../../../plan/describe.ts";
 import type { Plan } from "../../../plan/plan.ts";
+import { pinned } from "../image/versions.ts";
 
 const TOOLCHAINS = {
   node: "",
@@ -22,7 +23,9 @@ const NETWORK: Record<NetworkMode, string> = {
 };
 
 /** What each agent is told about its surroundings. */
-export function agentNote(plan: Plan, { image, packages }: Config): string {
+export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
+  const { image, packages } = config;
+  const versions = [...pinned(config)].map(([tool, version]) => `${tool} ${version}`).join(", ");
   const tools = [
     "Node with npm, yarn, pnpm and bun",
     ...image.toolchains.map((name) => TOOLCHAINS[name]),
@@ -35,6 +38,8 @@ export function agentNote(plan: Plan, { image, packages }: Config): string {
     "Changes to the project are the user's real files. Anything outside it and the caches is " +
     "lost when the sandbox ends.",
     `Installed: ${tools.filter(Boolean).join("; ")}.`,
+    versions && `The project asks for these versions, which were put first on PATH: ${versions}.`,
+    ...unmet,
     "`sudo apt install`, `npm i -g` and `pip install` work for now. To keep a package, the user " +
     "adds it under `packages` in `.asylum`.",
     NETWORK[plan.network.mode],

@@ -1,5 +1,6 @@
 // Builds whichever of a recipe's two images is missing.
 
+import { remove } from "../../../host/files.ts";
 import { abortable } from "../../../host/process.ts";
 import type { Engine } from "../engine/client.ts";
 import {
@@ -17,6 +18,7 @@ import { REFRESH } from "./base.ts";
 import { runBuild } from "./builder.ts";
 import type { Recipe } from "./recipe.ts";
 import { lockBuilds, readBuildState, updateBuildState } from "./store.ts";
+import { unmetFile } from "./versions.ts";
 
 /** The optional tools that could not be downloaded. */
 export async function missingExtras(engine: Engine, tag: string): Promise<string[]> {
@@ -39,6 +41,7 @@ export async function ensureImage(
     await untagOutdated(engine, recipe.baseTag, old);
   }
   if (recipe.project && !await findImage(engine, recipe.tag)) {
+    remove(unmetFile(engine, recipe.tag).path);
     host.terminal.note(`Building this project's image, ${recipe.tag}.`);
     const took = await runBuild(engine, {
       spec: recipe.project,

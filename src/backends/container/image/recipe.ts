@@ -4,11 +4,11 @@ import type { Config } from "../../../config/settings.ts";
 import { UsageError } from "../../../host/errors.ts";
 import { sha256, shortHash } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
-import { baseImageSpec, DEBIAN_JDKS, jdkName, TOOLCHAINS } from "./base.ts";
+import { baseImageSpec, jdkName, TOOLCHAINS } from "./base.ts";
 import { certificateFiles, trustedCertificates } from "./certificates.ts";
 import type { ImageSpec, Step } from "./dockerfile.ts";
-import miseJava from "./steps/mise-java.sh" with { type: "text" };
 import packages from "./steps/packages.sh" with { type: "text" };
+import { pinned, versionSteps } from "./versions.ts";
 
 export interface Recipe {
   /** `image.name`. */
@@ -40,10 +40,11 @@ export async function imageRecipe(host: Host, config: Config): Promise<Recipe> {
 /** No steps if the project needs only the base image. */
 function projectSteps(config: Config): Step[] {
   const { apt, npm, pip, run } = config.packages;
-  const needsPython = pip.length > 0 && !config.image.toolchains.includes("python");
+  const needsPython = (pip.length > 0 || pinned(config).has("python")) &&
+    !config.image.toolchains.includes("python");
   return [
     ...needsPython ? [TOOLCHAINS.python] : [],
-    ...javaSteps(config),
+    ...versionSteps(config),
     ...Object.entries({ apt, npm, pip }).filter(([, names]) => names.length > 0)
       .map(([kind, names]) => packagesStep(`packages.${kind}`, [kind, ...names])),
     ...run.map((line, index) => packagesStep(`packages.run, line ${index + 1}`, ["run", line])),
@@ -54,17 +55,10 @@ function packagesStep(title: string, args: string[]): Step {
   return { title, name: "packages", script: packages, args };
 }
 
-function javaSteps({ versions, image }: Config): Step[] {
-  if (versions.java === undefined) return [];
-  const jdk = jdkName(versions.java);
-  const step = { title: `Java ${jdk}`, args: [jdk] };
-  if (!DEBIAN_JDKS.includes(jdk)) return [{ ...step, name: "mise-java", script: miseJava }];
-  return image.toolchains.includes("java") ? [] : [{ ...TOOLCHAINS.java, ...step }];
-}
-
 /** The variables of one session that the image's scripts read. */
-export function imageVariables({ versions }: Config): Record<string, string> {
-  return versions.java === undefined ? {} : { ASYLUM_JAVA: jdkName(versions.java) };
+export function imageVariables(config: Config): Record<string, string> {
+  const java = pinned(config).get("java");
+  return java === undefined ? {} : { ASYLUM_JAVA: jdkName(java) };
 }
 
 function extrasMirror(host: Host): string | undefined {

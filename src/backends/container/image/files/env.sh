@@ -1,5 +1,6 @@
 # shellcheck shell=sh
-# Sourced at the start of every session, and again by login shells. It starts no process.
+# Sourced at the start of every session, and again by login shells. It starts no process,
+# except in a project that has a mise config.
 
 asylum_path_first() {
   case :$PATH: in *:"$1":*) ;; *) PATH=$1:$PATH ;; esac
@@ -30,6 +31,22 @@ asylum_java_no_proxy() {
   JAVA_TOOL_OPTIONS="${JAVA_TOOL_OPTIONS:-} -Dhttp.nonProxyHosts=$2"
 }
 
+# The `[env]` of the nearest mise config, as a shell with mise activated has it. What is set stays.
+asylum_mise_env() {
+  set -- "$PWD"
+  until [ -f "$1/mise.toml" ] || [ -f "$1/.mise.toml" ]; do
+    [ -n "$1" ] || return 0
+    set -- "${1%/*}"
+  done
+  export ASYLUM_MISE_ENV=1
+  grep -qsE '^[[:space:][]*env[].= ]' "$1/mise.toml" "$1/.mise.toml" "$1/mise.local.toml" || return 0
+  # mise takes the tools' folders off PATH, so only what it adds is used.
+  eval "$(MISE_ENABLE_TOOLS='' MISE_OFFLINE=1 timeout 20 mise env --json </dev/null | jq -r '
+    (env.PATH / ":") as $path | .PATH = ((.PATH // "") / ":" - $path + $path | join(":"))
+    | to_entries[] | select(.key | test("^[A-Za-z_][A-Za-z0-9_]*$") and (. == "PATH" or env[.] == null))
+    | "export \(.key)=\(.value | @sh)"')"
+}
+
 asylum_path_first /bin
 asylum_path_first /usr/bin
 asylum_path_first /usr/sbin
@@ -39,7 +56,7 @@ if [ -d /opt/python ]; then asylum_path_first /opt/python/bin; fi
 if [ -d "/opt/java/${ASYLUM_JAVA:-default}" ]; then
   export JAVA_HOME="/opt/java/${ASYLUM_JAVA:-default}"
   asylum_path_first "$JAVA_HOME/bin"
-elif [ -n "${ASYLUM_JAVA:-}" ]; then
+elif [ -n "${ASYLUM_JAVA:-}" ] && [ ! -L "/opt/java/$ASYLUM_JAVA" ]; then
   echo "asylum: warning: Java $ASYLUM_JAVA is not in the running sandbox." \
     "End its sessions and start it again." >&2
 fi
@@ -48,7 +65,17 @@ export PNPM_HOME="${PNPM_HOME:-$HOME/.local/share/pnpm}"
 # Left to itself, pnpm puts its store in the project, as that is another file system.
 export pnpm_config_store_dir="${pnpm_config_store_dir:-$PNPM_HOME/store}"
 export YARN_GLOBAL_FOLDER="${YARN_GLOBAL_FOLDER:-$HOME/.cache/yarn-global}"
-asylum_path_first "$HOME/.local/share/mise/shims"
+# ~/.cache lasts between sandboxes. mise's usual folder is there only if the user mounted it.
+export UV_PYTHON_INSTALL_DIR="${UV_PYTHON_INSTALL_DIR:-$HOME/.cache/uv-python}"
+[ -d "$HOME/.local/share/mise" ] || export MISE_DATA_DIR="${MISE_DATA_DIR:-$HOME/.cache/mise-data}"
+# The sandbox is where a repository's code may run.
+export MISE_TRUSTED_CONFIG_PATHS="${MISE_TRUSTED_CONFIG_PATHS:-/}"
+export MISE_NPM_PACKAGE_MANAGER="${MISE_NPM_PACKAGE_MANAGER:-npm}"
+asylum_path_first "${MISE_DATA_DIR:-$HOME/.local/share/mise}/shims"
+# shellcheck source=/dev/null
+if [ -f /etc/asylum/versions.sh ]; then . /etc/asylum/versions.sh; fi
+asylum_path_first "$HOME/go/bin"
+asylum_path_first "$HOME/.cargo/bin"
 asylum_path_first "$PNPM_HOME/bin"
 asylum_path_first "$HOME/.bun/bin"
 asylum_path_first "$HOME/.local/bin"
@@ -77,4 +104,6 @@ if [ -n "${https_proxy:-}${HTTPS_PROXY:-}${http_proxy:-}${HTTP_PROXY:-}" ]; then
   esac
 fi
 
-unset -f asylum_path_first asylum_java_proxy asylum_java_no_proxy
+[ -n "${ASYLUM_MISE_ENV:-}" ] || asylum_mise_env
+
+unset -f asylum_mise_env asylum_path_first asylum_java_proxy asylum_java_no_proxy

@@ -20,3 +20,7 @@ install_native claude @anthropic-ai/claude-code
 # Their install scripts only fetch optional parts, from sites that a firewall may not allow.
 install_native codex @openai/codex --ignore-scripts
 npm_install --ignore-scripts @google/gemini-cli@latest
+
+# A project may put an older Node first on PATH.
+sed -i --follow-symlinks '1s|^#!/usr/bin/env node|#!/usr/local/bin/node|' \
+  /usr/local/bin/codex /usr/local/bin/gemini

@@ -7,17 +7,18 @@ import {
 } from "../../../../../src/backends/container/image/certificates.ts";
 import { buildContext } from "../../../../../src/backends/container/image/dockerfile.ts";
 import { imageRecipe, imageVariables } from "../../../../../src/backends/container/image/recipe.ts";
+import { describeUnmet } from "../../../../../src/backends/container/image/versions.ts";
 import { defaultConfig } from "../../../../../src/config/settings.ts";
 import { projectWith, utf16 } from "../../../../support/config.ts";
 import { temporaryHost } from "../../../../support/host.ts";
 
-function configWith({ image, packages, java } = {}) {
+function configWith({ image, packages, java, versions } = {}) {
   const config = defaultConfig();
   return {
     ...config,
     image: { ...config.image, ...image },
     packages: { ...config.packages, ...packages },
-    versions: { java },
+    versions: { ...java && { java }, ...versions },
   };
 }
 
@@ -96,6 +97,44 @@ Deno.test("a project gets the toolchain that it needs and the base lacks", async
     "Java 17",
     "packages.pip",
   ]);
+});
+
+Deno.test("versions are installed in one order, before the packages that may need them", async () => {
+  const versions = {
+    pnpm: "9",
+    npm: "10",
+    node: "22",
+    go: ">=1.24",
+    python: "3.11",
+    bun: "system",
+  };
+  const changes = { image: { toolchains: ["node"] }, packages: { npm: ["x"] } };
+  const recipe = await recipeFor({ ...changes, versions });
+  assert.deepEqual(titles(recipe.project), [
+    ...["Python", "go >=1.24", "python 3.11", "node 22", "npm 10", "pnpm 9", "packages.npm"],
+  ]);
+  const reversed = Object.fromEntries(Object.entries(versions).reverse());
+  assert.equal((await recipeFor({ ...changes, versions: reversed })).tag, recipe.tag);
+  assert.equal(
+    (await recipeFor({ versions: { node: "system", java: "system" } })).project,
+    undefined,
+  );
+});
+
+Deno.test("a version that the build could not install is told with its cause", () => {
+  assert.equal(
+    describeUnmet(
+      "python\t3.11\t3.13.5\tmise ERROR Failed to install x: error sending request: dns",
+    ),
+    "python 3.11 could not be installed: mise could not reach the site that has it. " +
+      "The sandbox has python 3.13.5.",
+  );
+  assert.equal(
+    describeUnmet(
+      "jaav\t17\t\tmise ERROR Failed to install jaav@17: jaav not found in the registry",
+    ),
+    "jaav 17 could not be installed: jaav not found in the registry. The sandbox goes without.",
+  );
 });
 
 Deno.test("a run line is one argument of one instruction, whatever it holds", async () => {

@@ -81,7 +81,6 @@ Deno.test("the advice fits what the step said", () => {
     ["agents", "npm error code SELF_SIGNED_CERT_IN_CHAIN", /ca-certificates/],
     ["packages", "Temporary failure resolving 'mirror.example'", /build-network: host/],
     ["packages", "E: Unable to locate package libpq", /Correct `packages`/],
-    ["mise-java", "no metadata found for version 99", /--java 21/],
     [undefined, "pull access denied for debain", /image\.base/],
   ];
   for (const [name, said, expected] of cases) {

@@ -1,0 +1,49 @@
+// The tools that a project needs although nothing at its root names a version of them.
+
+import { lstat } from "../../host/files.ts";
+import { join } from "../../host/paths.ts";
+import type { PackageScan } from "../../project/packages.ts";
+import { ANY } from "../values/versions.ts";
+import { readVersionFiles } from "./files.ts";
+
+/** `services/api` is a part of the project, but `test/fixtures/app` is not. */
+const MOST_DEPTH = 2;
+
+/** `isAbsent` says that no base image has the language. */
+const LANGUAGES = [
+  { manifest: /^package\.json$/, tools: ["node", "npm", "pnpm", "yarn", "bun"] },
+  { manifest: /^(pyproject\.toml|requirements\.txt|setup\.py|Pipfile)$/, tools: ["python"] },
+  { manifest: /^go\.mod$/, tools: ["go"], isAbsent: true },
+  { manifest: /^Cargo\.toml$/, tools: ["rust"], isAbsent: true },
+];
+
+const HOOK_MANAGERS = {
+  "pre-commit": [".pre-commit-config.yaml"],
+  "lefthook": ["lefthook", ".lefthook"]
+    .flatMap((stem) => ["yml", "yaml", "toml", "json"].map((ending) => `${stem}.${ending}`)),
+};
+
+/** For each language, its topmost package decides. */
+export async function impliedVersions(root: string, scan: PackageScan) {
+  const versions: Record<string, string> = {};
+  const notices: string[] = [];
+  const manifests = [
+    ...scan.folders.map((folder) => ({ folder, name: "package.json" })),
+    ...scan.manifests,
+  ];
+  for (const { manifest, tools, isAbsent } of LANGUAGES) {
+    const folder = manifests.find(({ name }) => manifest.test(name))?.folder;
+    if (folder === undefined || folder.split("/").length > MOST_DEPTH) continue;
+    if (isAbsent) versions[tools[0]!] = ANY;
+    if (folder === ".") continue;
+    const found = await readVersionFiles(root, folder);
+    notices.push(...found.notices);
+    for (const { key: [, tool = ""], value } of found.settings) {
+      if (tools.includes(tool)) versions[tool] = value as string;
+    }
+  }
+  for (const [tool, files] of Object.entries(HOOK_MANAGERS)) {
+    if (files.some((name) => lstat(join(root, name)))) versions[tool] = ANY;
+  }
+  return { versions, notices };
+}
