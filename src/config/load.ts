@@ -31,7 +31,7 @@ export interface LoadedConfig {
   settings: Setting[];
   /** What was passed over in the project's version files. */
   versionNotices: string[];
-  /** The real path of the project's `.env`, unless it is missing or hidden. */
+  /** The real path of the project's `.env`, unless it is missing, hidden or turned off. */
   envFile?: string;
 }
 
@@ -63,7 +63,7 @@ export async function loadConfig(
   warnOfUnusedAllowlist(host, settings);
   // A branch sandbox works in its clone, so that is where a cache inside the project belongs.
   config.caches = config.caches.map((path) => rebase(path, root, project.root));
-  const envFile = findEnvFile(root, config.hide);
+  const envFile = config.dotenv === "off" ? undefined : findEnvFile(root, config.hide);
   return { project, config, files, layered, settings, versionNotices: versions.notices, envFile };
 }
 

@@ -5,16 +5,18 @@ import { chosenAgent, keysIn } from "../agents/catalog.ts";
 import type { SandboxRequest, Traits } from "../backends/backend.ts";
 import type { ProjectContext } from "../backends/select.ts";
 import type { Flags } from "../cli/args.ts";
+import { exportDotenv } from "../config/env/dotenv/export.ts";
 import { sessionVariables } from "../config/env/variables.ts";
 import { loadConfig, type LoadedConfig } from "../config/load.ts";
 import { requireTrust } from "../config/trust/trust.ts";
 import { impliedVersions } from "../config/versions/implied.ts";
-import { stat } from "../host/files.ts";
+import { makePrivateFolder, stat } from "../host/files.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { planSandbox } from "../plan/plan.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
 import type { PackageScan } from "../project/packages.ts";
+import { tellOnce } from "../project/tell-once.ts";
 import { requireMountSources } from "../session/mount-points.ts";
 import { gatherFacts } from "./facts.ts";
 
@@ -49,7 +51,17 @@ export async function resolveLaunch(request: LaunchRequest): Promise<LaunchConte
   const loaded = await loadConfig(host, project, flags);
   await requireTrust(host, loaded);
   const planned = await planLaunch(request, loaded);
-  const variables = { ...keysIn(host.env, planned.agent), ...await sessionVariables(host, loaded) };
+  const dotenv = await exportDotenv(host, loaded, planned.packages);
+  const variables = {
+    ...keysIn(host.env, planned.agent),
+    ...await sessionVariables(host, loaded, dotenv),
+  };
+  if (loaded.envFile) {
+    // A first launch has no state folder yet, in which to note that this was said.
+    makePrivateFolder(checkoutOf(project).stateDir);
+    // A private clone has other files than the checkout, and so a notice of its own.
+    tellOnce(host, project, `dotenv ${project.id}`, dotenv.notice);
+  }
   return { ...planned, variables, resolvedAt: Date.now() };
 }
 

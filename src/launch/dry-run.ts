@@ -1,4 +1,5 @@
 import { keysIn } from "../agents/catalog.ts";
+import { exportDotenv } from "../config/env/dotenv/export.ts";
 import { variableNames } from "../config/env/variables.ts";
 import { loadConfig } from "../config/load.ts";
 import { unapprovedKeys } from "../config/trust/trust.ts";
@@ -13,11 +14,13 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
   const { host, project, flags } = request;
   const loaded = await loadConfig(host, project, flags);
   const launch = await planLaunch(request, loaded);
+  const dotenv = await exportDotenv(host, loaded, launch.packages);
   const names = [
     ...Object.keys(keysIn(host.env, launch.agent)),
-    ...await variableNames(host, loaded),
+    ...variableNames(loaded.config, dotenv),
   ];
-  for (const notice of [...launch.notices, ...launch.versionNotices]) host.terminal.warn(notice);
+  const notices = [...launch.notices, ...launch.versionNotices, dotenv.notice];
+  for (const notice of notices.filter(Boolean)) host.terminal.warn(notice);
   host.terminal.print(table([
     ["command", commandOf(launch, spec).map(shellQuote).join(" ")],
     ["folder", launch.cwd],

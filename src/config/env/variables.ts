@@ -2,20 +2,18 @@
 
 import { UsageError } from "../../host/errors.ts";
 import type { Host, Variables } from "../../host/host.ts";
-import { isWithin } from "../../host/paths.ts";
-import { checkoutOf } from "../../project/identity.ts";
-import { readUserText } from "../formats/decode.ts";
-import { parseDotenv } from "../formats/dotenv.ts";
 import { placeOf } from "../layers.ts";
 import type { LoadedConfig } from "../load.ts";
 import type { Config } from "../settings.ts";
-import { unapprovedKeys } from "../trust/trust.ts";
 import { fillIn, referencesIn } from "../values/references.ts";
-
-const WARNING_LIMIT = 3;
+import { type DotenvExport, exportDotenv } from "./dotenv/export.ts";
 
 /** Lowest first: the project's `.env`, secrets, `env`, `-e`. Call `requireTrust` before. */
-export async function sessionVariables(host: Host, loaded: LoadedConfig): Promise<Variables> {
+export async function sessionVariables(
+  host: Host,
+  loaded: LoadedConfig,
+  dotenv?: DotenvExport,
+): Promise<Variables> {
   const { config } = loaded;
   const env = loaded.settings.filter(({ key }) => key[0] === "env");
   const inFiles = env.filter(({ origin }) => origin.layer !== "flag");
@@ -25,7 +23,8 @@ export async function sessionVariables(host: Host, loaded: LoadedConfig): Promis
     ...inFiles.flatMap(({ value }) => referencesIn(value as string)),
   ]);
 
-  const variables = { ...await dotenvVariables(host, loaded), ...secrets };
+  dotenv ??= await exportDotenv(host, loaded);
+  const variables = { ...dotenv.variables, ...secrets };
   for (const { key: [, name = ""], value, origin } of env) {
     const text = value as string;
     if (origin.layer !== "flag") {
@@ -44,9 +43,8 @@ export async function sessionVariables(host: Host, loaded: LoadedConfig): Promis
 }
 
 /** The names that `sessionVariables` would give, with nothing decrypted or filled in. */
-export async function variableNames(host: Host, loaded: LoadedConfig): Promise<string[]> {
-  const { secrets, env } = loaded.config;
-  return Object.keys({ ...await dotenvVariables(host, loaded), ...secrets, ...env });
+export function variableNames({ secrets, env }: Config, dotenv: DotenvExport): string[] {
+  return Object.keys({ ...dotenv.variables, ...secrets, ...env });
 }
 
 /** Fills in `${NAME}` in the `env`, `command` and `ready` of services. */
@@ -77,21 +75,4 @@ async function decrypted(host: Host, config: Config, names: string[]): Promise<V
   const wanted = [...new Set(names)].filter((name) => Object.hasOwn(config.secrets, name));
   if (wanted.length === 0) return {};
   return await (await import("./secrets.ts")).decryptSecrets(host, config, wanted);
-}
-
-async function dotenvVariables(host: Host, loaded: LoadedConfig): Promise<Variables> {
-  const path = loaded.envFile;
-  if (path === undefined) return {};
-  const isOutside = !isWithin(checkoutOf(loaded.project).root, path);
-  if (isOutside && (await unapprovedKeys(host, loaded)).includes(".env")) return {};
-
-  // `within` the file itself: a link that has taken its place since it was checked is refused.
-  const { variables, skipped } = parseDotenv(readUserText(path, { within: path }) ?? "");
-  for (const { line, reason } of skipped.slice(0, WARNING_LIMIT)) {
-    host.terminal.warnOnce(`.env:${line} is skipped: ${reason}.`);
-  }
-  if (skipped.length > WARNING_LIMIT) {
-    host.terminal.warnOnce(`.env: ${skipped.length} lines are skipped in all.`);
-  }
-  return variables;
 }

@@ -2,12 +2,18 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { encryptSecret, ensureIdentity } from "../../../src/config/env/secrets.ts";
 import { expander, sessionVariables } from "../../../src/config/env/variables.ts";
-import { parseDotenv } from "../../../src/config/formats/dotenv.ts";
+import { parseDotenv, unescaped } from "../../../src/config/formats/dotenv.ts";
 import { defaultConfig } from "../../../src/config/settings.ts";
 import { shellQuote } from "../../../src/host/text.ts";
 import { projectWith, refuses, utf16 } from "../../support/config.ts";
 
 const variables = async ({ host, load }, flags) => await sessionVariables(host, await load(flags));
+
+function valuesIn(text) {
+  const { assignments, skipped } = parseDotenv(text);
+  assert.deepEqual(skipped, []);
+  return Object.fromEntries(assignments.map((line) => [line.name, unescaped(line)]));
+}
 
 async function addSecret(place, value) {
   await ensureIdentity(place.host, defaultConfig());
@@ -27,19 +33,16 @@ G="a\n\"b\""
 H=
 I=$HOME
 # J=1`;
-  assert.deepEqual(parseDotenv(text), {
-    variables: {
-      A: "x y",
-      B: "1",
-      C: "1",
-      D: "a#b",
-      E: "one\ntwo",
-      F: 'a\\n"b"',
-      G: 'a\n"b"',
-      H: "",
-      I: "$HOME",
-    },
-    skipped: [],
+  assert.deepEqual(valuesIn(text), {
+    A: "x y",
+    B: "1",
+    C: "1",
+    D: "a#b",
+    E: "one\ntwo",
+    F: 'a\\n"b"',
+    G: 'a\n"b"',
+    H: "",
+    I: "$HOME",
   });
 });
 
@@ -48,7 +51,7 @@ Deno.test("a value that a shell would read back is read back", async () => {
   await fc.assert(
     fc.property(value, value, (A, B) => {
       const text = `A=${shellQuote(A)}\nB=${shellQuote(B)}\n`;
-      assert.deepEqual(parseDotenv(text).variables, { A, B });
+      assert.deepEqual(valuesIn(text), { A, B });
     }),
     { seed: 1, numRuns: 500 },
   );
