@@ -11,6 +11,7 @@ import { join } from "../host/paths.ts";
 import { selfCommand } from "../host/process.ts";
 import { StateFile } from "../host/state.ts";
 import type { Project } from "../project/identity.ts";
+import { tellUserOnce } from "../project/tell-once.ts";
 import { type ConfigFile, parseConfig, readConfigText } from "./files.ts";
 import type { Setting } from "./layers.ts";
 
@@ -27,7 +28,11 @@ export async function settingsIn(
   async function parse(): Promise<Setting[]> {
     const settings = [];
     for (const [index, file] of files.entries()) {
-      settings.push(...await parseConfig(host, file, root, texts[index]!));
+      // A cached file was parsed before, so its notice has been given. The record is not the
+      // project's, because the global file would then be explained again in every project.
+      const tell = (notice: string) =>
+        dryRun ? notice && host.terminal.warnOnce(notice) : tellUserOnce(host, file.path, notice);
+      settings.push(...await parseConfig(host, file, root, texts[index]!, tell));
     }
     return settings;
   }

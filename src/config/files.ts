@@ -60,18 +60,30 @@ export function readConfigText(file: ConfigFile, root: string): string {
   throw new UsageError(`${file.name} is a link to nothing.`, "Mend the link, or remove it.");
 }
 
-/** The settings in a file's text. Relative paths start at `root`, the project. */
+/**
+ * The settings in a file's text. Relative paths start at `root`, the project. `tell` gets the notice
+ * of how the other asylum's keys were read, which is empty if there are none.
+ */
 export async function parseConfig(
   { home }: Host,
   file: ConfigFile,
   root: string,
   text: string,
+  tell?: (notice: string) => void,
 ): Promise<Setting[]> {
   if (!/^[ \t]*[^\s#]/m.test(text)) return [];
   try {
     const schema = configSchema({ home, base: root }, { home, base: dirname(file.path) });
     const origin = { layer: file.layer, name: file.name };
-    const settings = readSettings(await parseTree(file, text), schema, origin);
+    const { translate } = await import("./other-asylum.ts");
+    const theirs = translate(await parseTree(file, text), origin);
+    // Where a file says a thing both ways, our key comes last and wins.
+    const settings = [
+      ...theirs.settings,
+      ...readSettings(theirs.mapped, schema, origin),
+      ...readSettings(theirs.own, schema, origin),
+    ];
+    tell?.(theirs.notice);
     const misplaced = settings.find(({ key }) => GLOBAL_ONLY.includes(key[0]!));
     if (file.layer === "global" || !misplaced) return settings;
     throw new LineError(

@@ -3,7 +3,7 @@
 import * as v from "valibot";
 import { UsageError } from "../host/errors.ts";
 import { UNDECODABLE } from "./formats/decode.ts";
-import type { Entry, Tree } from "./formats/tree.ts";
+import { type Entry, isEmpty, type Tree } from "./formats/tree.ts";
 import type { Origin, Setting } from "./layers.ts";
 import { fold, LineError, nearest, quote } from "./mistakes.ts";
 import { type Schema, traitsOf } from "./schema.ts";
@@ -48,10 +48,6 @@ export function readSettings(tree: Tree, schema: Schema, file: Origin): Setting[
     });
   }
   return walk(tree, schema, []);
-}
-
-function isEmpty(tree: Tree): boolean {
-  return tree.kind === "text" && !tree.quoted && /^(|~|null)$/i.test(tree.text);
 }
 
 function mistake(line: number, key: string[], cause: string, nextStep: string): LineError {

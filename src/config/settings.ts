@@ -44,6 +44,8 @@ export type Config = ReturnType<typeof defaultConfig> & {
   engine?: "docker" | "podman";
   /** The key file for `secrets`, if it is not asylum's own. */
   ageIdentity?: string;
+  /** From the other asylum's config. False stands for `-n`. */
+  defaultResume?: boolean;
   image: { buildNetwork?: string };
 };
 

@@ -81,18 +81,9 @@ export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   const traits = await backend.check({ project, plan, config });
   requireMountSources(plan);
   const [agent, cwd] = [chosenAgent(config), workingFolder(host, project)];
-  return {
-    ...request,
-    loaded,
-    config,
-    agent,
-    cwd,
-    plan,
-    traits,
-    packages,
-    notices,
-    versionNotices,
-  };
+  const flags = config.defaultResume === false ? { ...request.flags, new: true } : request.flags;
+  const found = { packages, notices, versionNotices };
+  return { ...request, ...found, flags, loaded, config, agent, cwd, plan, traits };
 }
 
 function workingFolder({ cwd }: Host, project: Project): string {

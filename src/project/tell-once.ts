@@ -1,4 +1,4 @@
-// Notices that a user needs once for a project, and not at every launch.
+// Notices that a user needs once, and not at every launch.
 
 import * as v from "valibot";
 import { attempt } from "../host/errors.ts";
@@ -14,12 +14,22 @@ const Told = v.object({ topics: v.record(v.string(), v.string()) });
  * Warns unless `text` is what was last said on `topic`. An empty text says nothing, and lets the
  * notice come again if its cause does. The text is stored, so it must hold no secret.
  */
-export function tellOnce({ terminal }: Host, project: Project, topic: string, text: string): void {
+export function tellOnce(host: Host, project: Project, topic: string, text: string): void {
   const { stateDir } = checkoutOf(project);
-  const file = new StateFile(join(stateDir, "told.json"), 1, Told);
+  // Only a launch makes the state folder.
+  tell(host, stateDir, topic, text, () => lstat(stateDir) !== undefined);
+}
+
+/** The same, but once for all projects. */
+export function tellUserOnce(host: Host, topic: string, text: string): void {
+  tell(host, host.stateDir, topic, text, () => true);
+}
+
+function tell(host: Host, folder: string, topic: string, text: string, mayWrite: () => boolean) {
+  const file = new StateFile(join(folder, "told.json"), 1, Told);
   const topics = file.read()?.topics ?? {};
   if ((topics[topic] ?? "") === text) return;
-  if (text) terminal.warnOnce(text);
-  // Only a launch makes the state folder, and a full disk must not stop one.
-  if (lstat(stateDir)) attempt(() => file.write({ topics: { ...topics, [topic]: text } }));
+  if (text) host.terminal.warnOnce(text);
+  // A full disk must not stop a launch.
+  if (mayWrite()) attempt(() => file.write({ topics: { ...topics, [topic]: text } }));
 }

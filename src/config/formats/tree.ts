@@ -27,3 +27,7 @@ export function tooDeep(line: number): LineError {
 export function child(tree: Tree | undefined, name: string): Tree | undefined {
   return tree?.kind === "map" ? tree.entries.find((e) => e.name === name)?.value : undefined;
 }
+
+export function isEmpty(tree: Tree): boolean {
+  return tree.kind === "text" && !tree.quoted && /^(|~|null)$/i.test(tree.text);
+}

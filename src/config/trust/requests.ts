@@ -27,7 +27,7 @@ export interface Request {
 }
 
 const ALWAYS_HARMLESS =
-  /^(tab-title|(onboarding|env)\..*|features\.(session-name|allow-agent-terminal-title|onboarding))$/;
+  /^(tab-title|default-resume|(onboarding|env)\..*|features\.(session-name|allow-agent-terminal-title|onboarding))$/;
 
 const EFFECTS: Record<string, string> = {
   "agent": "starts an agent that is not built in",
