@@ -7,7 +7,7 @@ import { abbreviateHome, dirname, join } from "../host/paths.ts";
 import { readUserText } from "./formats/decode.ts";
 import type { Tree } from "./formats/tree.ts";
 import type { Setting } from "./layers.ts";
-import { LineError } from "./mistakes.ts";
+import { LineError, pasteHint } from "./mistakes.ts";
 import { readSettings } from "./read.ts";
 import { configSchema, GLOBAL_ONLY } from "./schema.ts";
 
@@ -93,6 +93,7 @@ export async function parseConfig(
     );
   } catch (error) {
     if (!(error instanceof LineError)) throw error;
-    throw new UsageError(`${file.name}:${error.line}: ${error.message}`, error.nextStep);
+    const nextStep = pasteHint(text.split("\n")[error.line - 1] ?? "") ?? error.nextStep;
+    throw new UsageError(`${file.name}:${error.line}: ${error.message}`, nextStep);
   }
 }

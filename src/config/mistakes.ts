@@ -14,6 +14,13 @@ export function invalid(text: string, what: string, form: string): UsageError {
   return new UsageError(`${quote(text)} is not ${what}.`, form);
 }
 
+/** For a line that was refused: what copying from a web page left on it, which no parser names. */
+export function pasteHint(line: string): string | undefined {
+  if (/^\s*```/.test(line)) return "Remove the ``` lines, which are Markdown.";
+  if (!/^ *\u00a0|[:=-]\u00a0|\u00a0[:=]/.test(line)) return undefined;
+  return "This line has a no-break space. Replace it with an ordinary one.";
+}
+
 export function quote(text: string): string {
   return `"${printableLine(text.length > 80 ? `${text.slice(0, 77)}...` : text)}"`;
 }

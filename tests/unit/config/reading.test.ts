@@ -88,6 +88,8 @@ Deno.test("a mistake is named with its file, its line and the next step", async 
     [".asylum", "agent: aider", /no agent "aider"/],
     [".asylum", "engine: podman", /only be set in the global file/],
     [".asylum", "services: { db: { ready: [x] } }", /services.db: it has no image/],
+    [".asylum", "```yaml\nagent: codex\n```", /:1: .*Markdown/],
+    [".asylum", "docker: true\nagent:\u00a0codex", /:2: .*no-break space/],
     [".asylum", "agents: { a: { command: a && b } }", /no shell reads this line/],
     [".asylum", "agents: { a: { command: a, config: .a } }", /this folder is in the project/],
     [".asylum", "env: { __proto__: x }", /not a variable's name/],
