@@ -90,10 +90,12 @@ function pinOf(tool: string, tree?: Tree): Pin[] {
 
 function packageManager(text: string): Pin[] {
   const at = text.indexOf('"packageManager"');
-  // A broken file is left for the package manager to report.
-  const value = at < 0 ? undefined : attempt(() => JSON.parse(text), SyntaxError)?.packageManager;
-  if (typeof value !== "string") return [];
+  if (at < 0) return [];
   const line = text.slice(0, at).split("\n").length;
+  const manifest = attempt(() => JSON.parse(text), SyntaxError);
+  if (!manifest) throw new LineError(line, "the file is not valid JSON.", "Mend it.");
+  const value: unknown = manifest.packageManager;
+  if (typeof value !== "string") return [];
   // What follows a plus is a checksum for Corepack.
   const [, tool, version = ""] = value.trim().match(/^(npm|pnpm|yarn|bun)@([^+]*)/) ?? [];
   if (tool) return [{ tool, text: version, line }];

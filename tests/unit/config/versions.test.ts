@@ -47,7 +47,6 @@ Deno.test("each version file is read as people write it", async () => {
       }],
       ["package.json", '\ufeff{"packageManager": "pnpm@9.15.0+sha512.ab"}', { pnpm: "9.15.0" }],
       ["package.json", '{"config": {"packageManager": "pnpm@9"}}', {}],
-      ["package.json", '{"packageManager": ', {}],
     ]
   ) {
     using place = await projectWith({ [name]: text });
@@ -81,6 +80,11 @@ Deno.test("a version file can name no source, and what it cannot say costs a not
     ...[2, 3, 4, 5].map((line) => `.tool-versions:${line}`),
     ...["rust-toolchain.toml:1", "package.json:2"],
   ]);
+});
+
+Deno.test("a package.json that names a package manager and is not JSON is named", async () => {
+  using place = await projectWith({ "package.json": '{"packageManager": "pnpm@9.15.0",}' });
+  assert.match((await place.load()).versionNotices.join(), /^package\.json:1 .* not valid JSON/);
 });
 
 Deno.test("a file with very many tools gives a bounded number", async () => {
