@@ -26,7 +26,7 @@ export const run: Command = async (args, host) => {
       engine: sandbox?.details.engine ?? null,
       image: sandbox?.traits.image ?? null,
       network: record?.plan.network ?? null,
-      limits: sandbox ? { memory, cpus, pids } : null,
+      limits: sandbox ? { memory, cpus, pids, shm: record?.plan.shm ?? null } : null,
       services,
       checkpoints: readRules(project),
       sessionList: sessions.map(({ mode, agent, cwd, pid, startedAt }) => (

@@ -10,9 +10,13 @@ export function describePort({ address, host, sandbox, protocol }: Port): string
   return `${bracketed(address)}:${host}:${sandbox}${protocol === "udp" ? "/udp" : ""}`;
 }
 
-export function describeLimits({ memory, cpus, pids }: Plan["limits"]): string {
-  return [memory && `${formatBytes(memory)} of memory`, cpus && `${cpus} CPUs`, `${pids} processes`]
-    .filter(Boolean).join(", ");
+export function describeLimits({ memory, cpus, pids }: Plan["limits"], shm?: number): string {
+  return [
+    memory && `${formatBytes(memory)} of memory`,
+    cpus && `${cpus} CPUs`,
+    `${pids} processes`,
+    shm && `${formatBytes(shm)} of shared memory`,
+  ].filter(Boolean).join(", ");
 }
 
 function describeMount(mount: Mount): string {
@@ -34,7 +38,7 @@ export function describePlan(plan: Plan, traits: Record<string, string>): string
     ["network", network.mode],
     ...rows("allow", network.allow),
     ...rows("ports", plan.ports.map(describePort)),
-    ["limits", describeLimits(plan.limits)],
+    ["limits", describeLimits(plan.limits, plan.shm)],
     ...rows("docker", plan.innerEngine ? ["a private engine inside"] : []),
     ...rows("services", Object.entries(services).map(([name, { image }]) => `${name} (${image})`)),
     ...rows("mounts", plan.mounts.map(describeMount)),

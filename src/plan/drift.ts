@@ -5,7 +5,7 @@ import { isLoopback } from "../config/values/addresses.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { describePort } from "./describe.ts";
 import { type Bind, bindsOf, givenBinds, mountAt } from "./mounts.ts";
-import { allPorts, type Plan, serviceBinds } from "./plan.ts";
+import { allPorts, DEFAULT_SHM, type Plan, serviceBinds } from "./plan.ts";
 
 const PARTS: Record<keyof Plan, string> = {
   root: "project",
@@ -15,14 +15,17 @@ const PARTS: Record<keyof Plan, string> = {
   network: "network",
   hide: "hide",
   limits: "limits",
+  shm: "limits.shm",
   innerEngine: "docker",
   services: "services",
   agentSetsTitle: "features",
 };
 
 export function differences(running: Plan, wanted: Plan): string[] {
+  // A sandbox of an earlier release differs only from a size that the user chose.
+  const known = { shm: DEFAULT_SHM, ...running };
   return Object.entries(PARTS).filter(([key]) =>
-    JSON.stringify(running[key as keyof Plan]) !== JSON.stringify(wanted[key as keyof Plan])
+    JSON.stringify(known[key as keyof Plan]) !== JSON.stringify(wanted[key as keyof Plan])
   ).map(([, name]) => name);
 }
 

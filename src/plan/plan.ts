@@ -6,6 +6,8 @@ import { type Facts, type Mount, planMounts, type User } from "./mounts.ts";
 
 /** Enough for any build, and too few for a fork bomb to take the host down. */
 const DEFAULT_PIDS = 4096;
+/** Enough for a browser, which the engines' 64 MiB is not. Only what is used takes memory. */
+export const DEFAULT_SHM = 2 * 1024 ** 3;
 
 export interface Plan {
   root: string;
@@ -15,6 +17,8 @@ export interface Plan {
   network: { mode: NetworkMode; allow: string[] };
   hide: string[];
   limits: { memory?: number; cpus?: number; pids: number };
+  /** The size of /dev/shm. It protects nothing, unlike `limits`. An earlier release's has none. */
+  shm?: number;
   innerEngine: boolean;
   services: Record<string, Service>;
   agentSetsTitle: boolean;
@@ -22,6 +26,7 @@ export interface Plan {
 
 export function planSandbox(config: Config, facts: Facts): Plan {
   refuseContradictions(config);
+  const { shm = DEFAULT_SHM, ...limits } = config.limits;
   return {
     root: facts.project.root,
     user: facts.user,
@@ -29,7 +34,8 @@ export function planSandbox(config: Config, facts: Facts): Plan {
     ports: config.ports,
     network: config.network,
     hide: config.hide,
-    limits: { ...config.limits, pids: config.limits.pids ?? DEFAULT_PIDS },
+    limits: { ...limits, pids: limits.pids ?? DEFAULT_PIDS },
+    shm,
     innerEngine: config.docker,
     services: config.services,
     agentSetsTitle: config.features.allowAgentTerminalTitle,
@@ -57,7 +63,7 @@ function refuseContradictions(config: Config): void {
   const liftable = [
     ...network.mode === "open" ? [] : [`network: ${network.mode}`],
     ...hide.length > 0 ? ["hide"] : [],
-    ...Object.values(limits).some(Boolean) ? ["limits"] : [],
+    ...limits.memory || limits.cpus || limits.pids ? ["limits"] : [],
   ];
   if (docker && liftable.length > 0) {
     throw new UsageError(

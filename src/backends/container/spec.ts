@@ -77,6 +77,7 @@ export async function sandboxContainer(
     sysctls: plan.ports.length > 0 ? { "net.ipv6.conf.lo.disable_ipv6": "0" } : {},
     capabilities: plan.innerEngine ? "nested" : CAPABILITIES,
     limits: plan.limits,
+    shm: plan.shm,
     sharesFiles: true,
   };
 }

@@ -121,6 +121,16 @@ Deno.test("a sandbox reaches more only by what the launch did not ask for", () =
   }
 });
 
+Deno.test("shared memory is a size, and no protection", () => {
+  const sized = (shm) => planWith({ limits: { shm } });
+  assert.equal(planWith({ docker: true, limits: { shm: 1e9 } }).shm, 1e9);
+  assert.deepEqual(unenforced(sized(2e9), sized(1e9)), []);
+  assert.deepEqual(differences(sized(2e9), sized(1e9)), ["limits.shm"]);
+  const { shm: _, ...earlier } = planWith();
+  assert.deepEqual(differences(earlier, planWith()), []);
+  assert.deepEqual(differences(earlier, sized(1e9)), ["limits.shm"]);
+});
+
 Deno.test("a plan that was stored compares as it did before", () => {
   const plan = planWith({ limits: { memory: 1e9 } });
   assert.deepEqual(differences(JSON.parse(JSON.stringify(plan)), plan), []);

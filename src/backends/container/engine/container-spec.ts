@@ -44,6 +44,8 @@ export interface ContainerSpec {
   /** A list is all that it keeps. `nested` is what an engine inside needs. */
   capabilities: string[] | "service" | "nested";
   limits?: Partial<Record<Limit, number>>;
+  /** The size of /dev/shm, in bytes. */
+  shm?: number;
   /** Starts as root and writes the user's files, so the user's ids must mean the same inside. */
   sharesFiles?: boolean;
   removeOnExit?: boolean;
@@ -146,6 +148,7 @@ export function containerArgs(spec: ContainerSpec, facts: EngineFacts): string[]
     ...cpus ? [`--cpus=${cpus}`] : [],
     // asylum sets one unasked, which must not keep an engine without cgroups from starting.
     ...pids && facts.limits.includes("pids") ? [`--pids-limit=${pids}`] : [],
+    ...spec.shm ? [`--shm-size=${spec.shm}`] : [],
     ...(spec.mounts ?? []).map((mount) => mountArg(mount, facts)),
     ...Object.entries(spec.env ?? {}).map(([name, value]) => `--env=${name}=${value}`),
     ...spec.entrypoint ? [`--entrypoint=${spec.entrypoint}`] : [],
