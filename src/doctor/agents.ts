@@ -10,11 +10,11 @@ import type { Host, Variables } from "../host/host.ts";
 import { dirname, isWithin } from "../host/paths.ts";
 import type { PlannedLaunch } from "../launch/context.ts";
 import { hostAndPort } from "../network/policy.ts";
+import { isAllowed, LOOPBACK } from "../network/reach.ts";
 import type { Plan } from "../plan/plan.ts";
-import { LOOPBACK } from "./machine.ts";
 
 /** The sandboxes' copy, or before the first launch those that it will be copied from. */
-function configFolders(host: Host, agent: Agent): string[] {
+export function configFolders(host: Host, agent: Agent): string[] {
   const { folder, files = [] } = isSeeded(host, agent) ? {} : agent.hostConfig(host);
   const originals = [...folder ? [folder] : [], ...files.map(dirname)];
   return [agentFolder(host, agent), ...originals.flatMap((path) => realPath(path) ?? [])];
@@ -111,13 +111,9 @@ function troubleReaching(url: URL | null, { network, services }: Plan): Trouble 
     };
   }
   const address = hostAndPort(url);
-  const isAllowed = network.allow.some((entry) =>
-    [hostname, address].some((name) =>
-      entry.startsWith("*.") ? name.endsWith(entry.slice(1)) : name === entry
-    )
-  );
   const why = `is at ${address}, which the network policy refuses`;
   const allow = `\`asylum net allow ${address}\``;
   if (network.mode === "off") return { why, fix: `Use \`network: allowlist\`, and run ${allow}.` };
-  return network.mode === "allowlist" && !isAllowed ? { why, fix: `Run ${allow}.` } : undefined;
+  const isRefused = network.mode === "allowlist" && !isAllowed(network.allow, url);
+  return isRefused ? { why, fix: `Run ${allow}.` } : undefined;
 }

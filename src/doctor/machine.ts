@@ -12,6 +12,7 @@ import { MissingProgram, run } from "../host/process.ts";
 import { formatBytes, shellQuote } from "../host/text.ts";
 import type { PlannedLaunch } from "../launch/context.ts";
 import { isProxied } from "../network/policy.ts";
+import { LOOPBACK } from "../network/reach.ts";
 import { upstreamOf } from "../network/upstream.ts";
 import { allPorts, type Plan } from "../plan/plan.ts";
 import { readRecord } from "../session/record.ts";
@@ -20,9 +21,6 @@ const MIB = 1024 * 1024;
 const FULL = 20 * MIB;
 /** About what a first build takes. */
 const LOW = 6 * 1024 * MIB;
-
-/** Inside a container, each of these is the container itself. */
-export const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/i;
 
 /** What lies in a folder that we may not enter counts as missing. */
 const isVisible = (path: string) => attempt(() => stat(path)) !== undefined;

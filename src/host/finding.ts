@@ -8,6 +8,16 @@ export interface Finding {
   fix: string | null;
 }
 
+/** What a launch says once, and `doctor` every time. */
+export interface Advice {
+  detail: string;
+  fix: string;
+}
+
+export function wordAdvice({ detail, fix }: Advice): string {
+  return `${detail}\n${fix}`;
+}
+
 export function ok(check: string, detail: string): Finding {
   return { check, status: "ok", detail, fix: null };
 }
