@@ -29,8 +29,8 @@ export interface Prepared {
   saved: Saved;
   /** The hosts that the sandbox's package tools download from. Only for an allowlist. */
   packageSources: string[];
-  /** Runs nothing of the user's, except services. */
-  start(policy: Policy): Promise<void>;
+  /** Runs nothing of the user's, except services. `homeFiles` are texts by their relative paths. */
+  start(policy: Policy, homeFiles: Record<string, string>): Promise<void>;
 }
 
 export interface Sandbox {

@@ -14,7 +14,9 @@ import { refuseUnsafeJoin } from "../launch/join.ts";
 import { runningRecord } from "../session/record.ts";
 import { hasSessions } from "../session/sessions.ts";
 import { checkLogins, checkMcpServers } from "./agents.ts";
+import { checkHooks } from "./hooks.ts";
 import { checkDisk, checkGit, checkPorts, checkProxy, checkState } from "./machine.ts";
+import { checkLinks, checkRegistries } from "./surroundings.ts";
 
 export async function examine(host: Host, backend: Backend, flags: Flags): Promise<Finding[]> {
   const [{ finding, installation }, rehearsal] = await Promise.all([
@@ -35,6 +37,9 @@ export async function examine(host: Host, backend: Backend, flags: Flags): Promi
       image: () => installation?.examine(launch) ?? [],
       login: () => checkLogins(launch, variables),
       mcp: () => checkMcpServers(launch, installation),
+      hooks: () => checkHooks(launch, installation),
+      links: () => checkLinks(launch),
+      registries: () => checkRegistries(launch, variables),
     },
   });
 }

@@ -4,6 +4,7 @@ import { allAgents } from "../agents/catalog.ts";
 import type { Sandbox } from "../backends/backend.ts";
 import type { Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
+import { zoneVariable } from "../host/time-zone.ts";
 import { proxyVariables } from "../network/policy.ts";
 import { HISTORY_FILE } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -14,6 +15,9 @@ import type { Mode } from "../session/sessions.ts";
 import { afterAgent, agentCommand, prepareAgent } from "./agent.ts";
 import type { LaunchContext, PlannedLaunch } from "./context.ts";
 import { openEditor, UNTIL_EDITOR_CLOSES } from "./editor.ts";
+import { localeRequest } from "./locale.ts";
+import { warnOfMissingHooks } from "./missing-hooks.ts";
+import { sessionRegistries } from "./registries.ts";
 
 /** What a command wants of its session. */
 export interface SessionSpec {
@@ -29,24 +33,35 @@ export interface SandboxHandle extends LaunchContext {
 }
 
 /** They describe the user's terminal, and say nothing else about the host. */
-const TERMINAL_VARIABLES = ["TERM", "COLORTERM", "TERM_PROGRAM", "COLORFGBG", "NO_COLOR", "TZ"];
+const TERMINAL_VARIABLES = [
+  "TERM",
+  "COLORTERM",
+  "TERM_PROGRAM",
+  "COLORFGBG",
+  "NO_COLOR",
+  "LANGUAGE",
+];
 
 /** `running` is the plan of the sandbox, which after a join may not be the launch's own. */
 export function sessionEnvironment(
-  { host, config, variables }: LaunchContext,
+  launch: LaunchContext,
   sandbox: Sandbox,
   running: Plan,
   mode: Mode,
 ): Variables {
+  const { host, config, variables } = launch;
   const { home } = running.user;
   const terminal = Object.entries(host.env).filter(([name]) => TERMINAL_VARIABLES.includes(name));
   return Object.assign(
     { HISTFILE: join(home, HISTORY_FILE) },
     Object.fromEntries(terminal),
+    zoneVariable(host.env),
+    sessionRegistries(launch, variables),
     sandbox.variables(config, mode === "admin"),
     proxyVariables(running, host.env),
     ...allAgents(config).map((agent) => agent.variables?.(home, config, variables)),
     variables,
+    localeRequest(host.env, variables),
   );
 }
 
@@ -61,6 +76,7 @@ export async function runSession(launch: SandboxHandle, spec: SessionSpec): Prom
   const { host, cwd, sandbox, session, variables } = launch;
   const { mode, args = [] } = spec;
   const agent = mode === "agent" ? await prepareAgent(launch, args) : undefined;
+  if (agent) await host.terminal.warnOnError(() => warnOfMissingHooks(launch));
   using _editor = mode === "code" ? openEditor(launch, sandbox, session) : undefined;
   if (mode === "admin") {
     host.terminal.note(

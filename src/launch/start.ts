@@ -3,6 +3,7 @@
 import * as v from "valibot";
 import type { Launcher, Prepared } from "../backends/backend.ts";
 import { armGuard } from "../guard/guard.ts";
+import { wordAdvice } from "../host/finding.ts";
 import { isWithin, join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
 import { agentHosts, policyOf } from "../network/policy.ts";
@@ -16,6 +17,8 @@ import { forgetDeadSessions } from "../session/sessions.ts";
 import { NOT_REMOVED, teardown } from "../session/teardown.ts";
 import { type LaunchContext, resolveAgainIfStale } from "./context.ts";
 import { fits, joinAsItIs, joinRunning } from "./join.ts";
+import { outsideNotice } from "./outside-paths.ts";
+import { registriesOf } from "./registries.ts";
 
 /** A project that changes faster than its sandbox starts must get one all the same. */
 const MOST_STARTS = 3;
@@ -82,13 +85,18 @@ async function start(context: LaunchContext, prepared: Prepared): Promise<Sandbo
     !readOnly && (isWithin(source, plan.root) || isWithin(plan.root, source))
   );
   if (serviceWritesProject) await armGuard(host, project);
-  await prepared.start(policyOf(record));
+  const policy = policyOf(record);
+  const registries = await registriesOf(context, context.variables, policy);
+  await prepared.start(policy, registries.files);
+  tellOnce(host, project, "registries", registries.notices.map(wordAdvice).join("\n"));
   return writeRecord(project, { ...record, state: "running" });
 }
 
 /** Said when a sandbox starts, and not again to each terminal that joins it. */
-async function warnOfWeakSpots({ host, project, plan, notices }: LaunchContext): Promise<void> {
+async function warnOfWeakSpots(context: LaunchContext): Promise<void> {
+  const { host, project, plan, notices } = context;
   for (const notice of notices) host.terminal.warn(notice);
+  tellOnce(host, project, "outside paths", outsideNotice(context));
   const told = new StateFile(join(project.stateDir, "docker-notice.json"), 1, v.object({}));
   if (plan.innerEngine && !told.read()) {
     host.terminal.warn(

@@ -34,6 +34,8 @@ export interface PackageScan {
   folders: string[];
   lockfiles: Lockfile[];
   manifests: { folder: string; name: string }[];
+  /** Symbolic links, outside dependency folders. */
+  links: string[];
   /** Set if a limit on numbers cut the scan short. */
   notice?: string;
 }
@@ -47,7 +49,7 @@ const DEPENDENCY_FOLDERS = new Set([
 const IGNORE_FILE_LIMIT = 256 * 1024;
 
 export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
-  const scan: PackageScan = { folders: [], lockfiles: [], manifests: [] };
+  const scan: PackageScan = { folders: [], lockfiles: [], manifests: [], links: [] };
   const stopped = (count: string): PackageScan => {
     const notice = `The search for package.json files stopped after ${count}. ` +
       "Packages beyond those share the host's node_modules. Ignore more in .gitignore to help it.";
@@ -62,6 +64,11 @@ export function scanPackages(root: string, limits = SCAN_LIMITS): PackageScan {
     const has = (name: string) => entries.some((entry) => entry.isFile && entry.name === name);
     const relative = below(root, folder) || ".";
     for (const name of MANIFESTS.filter(has)) scan.manifests.push({ folder: relative, name });
+    for (const { name, isSymlink } of entries) {
+      if (isSymlink && !DEPENDENCY_FOLDERS.has(name)) {
+        scan.links.push(below(root, `${folder}/${name}`));
+      }
+    }
     if (has("package.json")) {
       if (scan.folders.length === limits.packages) return stopped(`${limits.packages} packages`);
       scan.folders.push(relative);

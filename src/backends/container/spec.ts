@@ -5,7 +5,7 @@ import { list, lstat, makePrivateFolder } from "../../host/files.ts";
 import { shortHash } from "../../host/hash.ts";
 import { dirname, join } from "../../host/paths.ts";
 import { isProxied } from "../../network/policy.ts";
-import { foldersToOwn, type Mount } from "../../plan/mounts.ts";
+import { foldersToOwn, type Mount, mountAt } from "../../plan/mounts.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { StartContext } from "./context.ts";
 import type { ContainerMount, ContainerSpec } from "./engine/container-spec.ts";
@@ -23,6 +23,8 @@ const CAPABILITIES = [
 ];
 
 const INNER_ENGINE_STORE = "/var/lib/docker";
+/** Sessions add their locales here: see guest/locale.sh. */
+const LOCALES = "/usr/lib/locale";
 const MOST_PROBE_NAMES = 8;
 
 /** `services` is their network, if there are any. */
@@ -49,7 +51,11 @@ export async function sandboxContainer(
       "devcontainer.metadata": JSON.stringify([{ remoteUser: user }]),
     },
     entrypoint,
-    args: [init, ...foldersToOwn(plan.mounts, home, [join(home, DIRENV_APPROVALS)])],
+    args: [
+      init,
+      ...foldersToOwn(plan.mounts, home, [join(home, DIRENV_APPROVALS)]),
+      ...mountAt(plan.mounts, LOCALES) ? [] : [LOCALES],
+    ],
     env: {
       ASYLUM: "1",
       ASYLUM_USER: user,

@@ -9,7 +9,7 @@ import { newSaved, type StartContext } from "./context.ts";
 import { makeContainer } from "./engine/containers.ts";
 import { connect } from "./engine/detect.ts";
 import { requireLimits } from "./engine/facts.ts";
-import { writeGuestFiles, writeGuestGitFiles } from "./guest/folder.ts";
+import { type GuestContents, writeGuestFiles, writeGuestGitFiles } from "./guest/folder.ts";
 import { ensureImage } from "./image/build.ts";
 import { imageRecipe } from "./image/recipe.ts";
 import { UNMET_FIX, unmetVersions } from "./image/versions.ts";
@@ -38,18 +38,18 @@ export async function prepare(
   return {
     saved,
     packageSources: plan.network.mode === "allowlist" ? await packageSources(context) : [],
-    start: (policy) => start(context, policy, unmet, pulled),
+    start: (policy, homeFiles) => start(context, policy, { homeFiles, unmet }, pulled),
   };
 }
 
 async function start(
   context: StartContext,
   policy: Policy,
-  unmet: string[],
+  contents: GuestContents,
   pulled?: services.Prepared,
 ) {
   const { plan, connection } = context;
-  writeGuestFiles(context, unmet);
+  writeGuestFiles(context, contents);
   const network = pulled && await services.createOwnNetwork(context);
   const started = makeContainer(connection, "start", await sandboxContainer(context, network));
   await allFinished(

@@ -50,7 +50,8 @@ function withoutFlags({ layered }: LoadedConfig): Setting[] {
 
 function restrictingValue(setting: Setting, root: string): string | number | undefined {
   const [key, { value }] = [keyOf(setting), setting];
-  if (key.startsWith("limits.")) return value as number;
+  // Shared memory is a size, and protects nothing.
+  if (key.startsWith("limits.") && key !== "limits.shm") return value as number;
   if (key === "network.mode" && value !== "open") return value as string;
   const isPattern = key === "hide" || key === "checkpoints.keep";
   if (isPattern && !(value as string).startsWith("!")) return value as string;

@@ -31,6 +31,7 @@ Deno.test("the scan follows no link", async () => {
   Deno.symlinkSync("../../outside/yarn.lock", place.path("real/yarn.lock"));
   assert.deepEqual(scanPackages(place.host.cwd), {
     folders: ["real"],
+    links: ["linked", "package.json", "real/yarn.lock"],
     lockfiles: [],
     manifests: [],
   });

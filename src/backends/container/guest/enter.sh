@@ -29,6 +29,9 @@ asylum_has_terminfo() {
 }
 [ -z "${TERM-}" ] || asylum_has_terminfo || TERM=xterm-256color
 
+# shellcheck disable=SC1091
+[ -z "${ASYLUM_LOCALE-}" ] || . "${0%/*}/locale.sh"
+
 cd -- "$1" || exit 125
 shift
 # shellcheck disable=SC1091

@@ -5,6 +5,7 @@ import { BUILT_IN_AGENTS } from "../../../agents/catalog.ts";
 import { list, readText, remove, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { isWithin, join } from "../../../host/paths.ts";
+import { systemZone } from "../../../host/time-zone.ts";
 import { proxySystemFiles } from "../../../network/policy.ts";
 import type { Plan } from "../../../plan/plan.ts";
 import { checkoutOf } from "../../../project/identity.ts";
@@ -16,17 +17,22 @@ import { agentNote } from "./note.ts";
 import diagnose from "./diagnose.sh" with { type: "text" };
 import enter from "./enter.sh" with { type: "text" };
 import init from "./init.sh" with { type: "text" };
+import locale from "./locale.sh" with { type: "text" };
 import relay from "./relay.sh" with { type: "text" };
 import setup from "./setup.sh" with { type: "text" };
 import signal from "./signal.sh" with { type: "text" };
 
 export const DIRENV_APPROVALS = ".local/share/direnv/allow";
 
-/** `unmet` says which of the project's versions the image lacks. */
-export function writeGuestFiles(
-  { host, project, plan, config }: StartContext,
-  unmet: string[],
-): void {
+export interface GuestContents {
+  /** By their path in the home folder. */
+  homeFiles: Record<string, string>;
+  /** Which of the project's versions the image lacks. */
+  unmet: string[];
+}
+
+export function writeGuestFiles(context: StartContext, { homeFiles, unmet }: GuestContents): void {
+  const { host, project, plan, config } = context;
   const sandbox = {
     home: plan.user.home,
     root: plan.root,
@@ -43,13 +49,30 @@ export function writeGuestFiles(
     "init.sh": init,
     "setup.sh": setup,
     "enter.sh": enter,
+    "locale.sh": locale,
     "signal.sh": signal,
     "diagnose.sh": diagnose,
     "relay.sh": relay,
     relays: sandboxRelays(plan),
-    ...Object.fromEntries(Object.entries(etc).map(([path, text]) => [`etc/${path}`, text])),
+    ...below("etc", etc),
+    ...below("home", homeFiles),
     ...direnvApprovals(host, plan.root),
   });
+  writeZone(guestFolder(project));
+}
+
+function below(folder: string, files: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(files).map(([path, text]) => [join(folder, path), text]),
+  );
+}
+
+/** It becomes the system's zone inside. As TZ it would beat a TZ in the project's env files. */
+function writeZone(folder: string): void {
+  const zone = systemZone();
+  if (!zone || /^(Etc\/)?UTC$/.test(zone.name ?? "")) return;
+  writeReadable(folder, { "zone/name": `${zone.name ?? ""}\n`, "zone/rules": "" });
+  Deno.writeFileSync(join(folder, "zone/rules"), zone.rules);
 }
 
 /** Apart from the rest, because it takes two git calls and can overlap the container's start. */

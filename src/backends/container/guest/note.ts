@@ -50,7 +50,7 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
     plan.innerEngine ? "Docker works." : "Docker is off. The user can restart with `--docker`.",
     plan.hide.length > 0 && `These paths are hidden on purpose: ${plan.hide.join(", ")}.`,
     "Git hooks are read-only.",
-    `Limits: ${describeLimits(plan.limits)}.`,
+    `Limits: ${describeLimits(plan.limits, plan.shm)}.`,
   ];
   const list = facts.filter(Boolean).map((fact) => `- ${fact}\n`).join("");
   return `# Sandbox\n\nYou are in an asylum sandbox: a Debian container.\n\n${list}`;

@@ -22,6 +22,18 @@ $name:$password:$uid:$rest"
   printf '%s:x:%s:\n' "$ASYLUM_USER${suffix-}" "$ASYLUM_GID" >>/etc/group
 }
 
+# Node and Java take the zone's name from the link. The image lacks older names, like US/Pacific.
+set_zone() {
+  read -r zone <"$here/zone/name"
+  if [ -z "$zone" ]; then
+    install -m 644 "$here/zone/rules" /etc/localtime
+  else
+    zone=/usr/share/zoneinfo/$zone
+    [ -e "$zone" ] || install -D -m 644 "$here/zone/rules" "$zone"
+    ln -sf "$zone" /etc/localtime
+  fi
+}
+
 sees_project() (
   set -f
   IFS=/
@@ -50,6 +62,10 @@ if [ -d "$here/direnv" ]; then
   cp -R "$here/direnv/." "$ASYLUM_HOME_DIR/.local/share/direnv/allow/"
 fi
 chown -h "$ASYLUM_UID:$ASYLUM_GID" "$@"
+# Neither is worth a failed start, as under a volume that is in the way.
+[ ! -d "$here/zone" ] || set_zone || :
+[ ! -d "$here/home" ] || setpriv --reuid="$ASYLUM_UID" --regid="$ASYLUM_GID" --keep-groups \
+  cp -Rn "$here/home/." "$ASYLUM_HOME_DIR/" || :
 
 [ ! -s "$here/relays" ] || sh "$here/relay.sh"
 # shellcheck disable=SC1091

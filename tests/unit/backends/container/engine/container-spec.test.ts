@@ -66,6 +66,7 @@ Deno.test("a limit that the engine cannot enforce is refused if it was asked for
     const facts of [DOCKER, ROOTLESS_PODMAN, readFacts(podmanInfo({}, { cgroupVersion: "v1" }))]
   ) {
     requireLimits(facts, limits);
+    assert.deepEqual(flags(/shm/, facts, { shm: 1024 }), ["--shm-size=1024"]);
     assert.deepEqual(flags(/memory|cpus|pids/, facts, { limits }), [
       ...["--memory=1024", "--memory-swap=1024", "--cpus=2", "--pids-limit=10"],
     ]);
