@@ -33,7 +33,8 @@ while :; do
   esac
   grep -qs '^__metadata:' "$folder/yarn.lock" && exec "$berry" "$@"
   [ -s "$folder/yarn.lock" ] && break
-  [ -f "$folder/.yarnrc.yml" ] && exec "$berry" "$@"
+  # The one in the home folder is the user's, and says nothing of this project.
+  [ "$folder" != "$HOME" ] && [ -f "$folder/.yarnrc.yml" ] && exec "$berry" "$@"
   [ -n "$folder" ] || break
   folder=${folder%/*}
 done

@@ -21,5 +21,7 @@ mkdir -p /usr/share/man/man1 /usr/share/man/man7
 apt_install \
   ca-certificates curl direnv fd-find file gh git git-lfs glab htop iproute2 jq less libatomic1 \
   locales nano ncurses-base netbase openssh-client patch procps ripgrep socat squid sudo tmux \
-  tzdata unzip util-linux vim xz-utils yq zip zsh
+  tzdata tzdata-legacy unzip util-linux vim xz-utils yq zip zsh
 ln -s /usr/bin/fdfind /usr/local/bin/fd
+# The commonest locale. A session compiles any other when it first needs it.
+localedef --no-archive -i en_US -f UTF-8 en_US.UTF-8
