@@ -165,8 +165,8 @@ export class Walk {
   private queueFolder(name: string, folder: Folder): void {
     const { key, source } = folder;
     const isDependencies = DEPENDENCY_FOLDER.test(name);
-    // An empty one is only the mount point for the sandbox's node_modules, so it is not noted.
-    if (isDependencies && isEmptyFolder(source)) return;
+    // An empty one is only the mount point for the sandbox's own, so it is not noted.
+    if ((isDependencies || name === "target") && isEmptyFolder(source)) return;
     const isIgnored = folder.isIgnored || folder.ignores?.has(`${source}/`);
     const whyNot = (): Reason | undefined => {
       if (this.overrides.keeps(`${key}/`)) return undefined;
