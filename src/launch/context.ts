@@ -19,6 +19,7 @@ import type { PackageScan } from "../project/packages.ts";
 import { tellOnce } from "../project/tell-once.ts";
 import { requireMountSources } from "../session/mount-points.ts";
 import { gatherFacts } from "./facts.ts";
+import type { Shadows } from "./shadows.ts";
 
 /** Longer than this, and the user may have changed the project or the config meanwhile. */
 const STALE_AFTER_MS = 1000;
@@ -34,6 +35,7 @@ export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
   cwd: string;
   traits: Traits;
   packages: PackageScan;
+  shadows: Shadows;
   /** What was found and left out of the plan. */
   notices: string[];
   /** What was passed over in version files. */
@@ -73,7 +75,7 @@ export async function resolveAgainIfStale(context: LaunchContext): Promise<Launc
 /** Needs no approval and opens no secret, so it also serves a dry run and `doctor`. */
 export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   const { host, project, backend } = request;
-  const { facts, packages, notices } = gatherFacts(host, project, loaded.config);
+  const { facts, packages, shadows, notices } = await gatherFacts(host, project, loaded.config);
   const implied = await impliedVersions(project.root, packages);
   const config = { ...loaded.config, versions: { ...implied.versions, ...loaded.config.versions } };
   const versionNotices = [...loaded.versionNotices, ...implied.notices];
@@ -82,7 +84,7 @@ export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   requireMountSources(plan);
   const [agent, cwd] = [chosenAgent(config), workingFolder(host, project)];
   const flags = config.defaultResume === false ? { ...request.flags, new: true } : request.flags;
-  const found = { packages, notices, versionNotices };
+  const found = { packages, shadows, notices, versionNotices };
   return { ...request, ...found, flags, loaded, config, agent, cwd, plan, traits };
 }
 

@@ -19,7 +19,12 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ...Object.keys(keysIn(host.env, launch.agent)),
     ...variableNames(loaded.config, dotenv),
   ];
-  const notices = [...launch.notices, ...launch.versionNotices, dotenv.notice];
+  const notices = [
+    ...launch.notices,
+    ...launch.shadows.notices,
+    ...launch.versionNotices,
+    dotenv.notice,
+  ];
   for (const notice of notices.filter(Boolean)) host.terminal.warn(notice);
   host.terminal.print(table([
     ["command", commandOf(launch, spec).map(shellQuote).join(" ")],

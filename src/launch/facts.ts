@@ -1,4 +1,4 @@
-// Looks at the host and the project for what the plan depends on. Changes nothing, starts nothing.
+// Looks at the host and the project for what the plan depends on. Changes nothing.
 
 import { agentFolder, allAgents } from "../agents/catalog.ts";
 import type { Config } from "../config/settings.ts";
@@ -8,12 +8,13 @@ import { findHidden } from "../project/hidden.ts";
 import type { Project } from "../project/identity.ts";
 import { scanPackages } from "../project/packages.ts";
 import { gitFolders } from "./git-facts.ts";
-import { shadowedFolders } from "./shadows.ts";
+import { findShadows } from "./shadows.ts";
 
 /** `notices` say what was found and left out. */
-export function gatherFacts(host: Host, project: Project, config: Config) {
+export async function gatherFacts(host: Host, project: Project, config: Config) {
   const packages = scanPackages(project.root);
   const notices = packages.notice ? [packages.notice] : [];
+  const shadows = await findShadows(host, project, config, packages);
   const facts = {
     project,
     stateDir: host.stateDir,
@@ -22,11 +23,11 @@ export function gatherFacts(host: Host, project: Project, config: Config) {
       const target = agent.mountPoint(host.home);
       return target ? [{ source: agentFolder(host, agent), target }] : [];
     }),
-    shadowed: shadowedFolders(host, project, config, packages, notices),
+    shadowed: shadows.folders,
     hidden: findHidden(project.root, config.hide),
     git: gitFolders(host, project, notices),
   };
-  return { facts, packages, notices };
+  return { facts, packages, shadows, notices };
 }
 
 function userName({ uid, env }: Host): string {

@@ -8,13 +8,13 @@ import type { Flags } from "../cli/args.ts";
 import { armGuard, reportGuard } from "../guard/guard.ts";
 import { EXIT } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
-import { onboard } from "../onboarding/onboarding.ts";
 import { rememberProject } from "../project/registry.ts";
 import { lockSandbox, throwIfBeingStopped } from "../session/locks.ts";
 import type { SandboxRecord } from "../session/record.ts";
 import { hasSessions, type Mode, Session } from "../session/sessions.ts";
 import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
+import { setUpDependencies } from "./dependencies.ts";
 import { printPlan } from "./dry-run.ts";
 import { acceptExtraReach } from "./join.ts";
 import { runSession, sessionEnvironment, type SessionSpec } from "./run.ts";
@@ -56,11 +56,13 @@ export async function launch(
 
     began = new Date();
     const sandbox = backend.open(project, record, session);
-    const variables = sessionEnvironment(context, sandbox, record.plan, mode);
-    const handle = { ...context, sandbox, variables, session: session.id };
-    await onboard(handle);
+    const handle = { ...context, sandbox, session: session.id };
+    const variables = {
+      ...await setUpDependencies(handle, record, mode),
+      ...sessionEnvironment(context, sandbox, record.plan, mode),
+    };
     throwIfBeingStopped(context);
-    return await runSession(handle, spec);
+    return await runSession({ ...handle, variables }, spec);
   } finally {
     // No failure from here on may hide the command's status, or keep a later step from running.
     const { terminal } = host;

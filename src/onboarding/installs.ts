@@ -1,93 +1,82 @@
-// Which frozen installs a project's lockfiles call for.
+// Which installs a project's lockfiles call for, in the languages that the config asks for.
 
-import { child } from "../config/formats/tree.ts";
-import { LineError } from "../config/mistakes.ts";
-import { attempt } from "../host/errors.ts";
-import { readBytes, readText } from "../host/files.ts";
-import { sha256 } from "../host/hash.ts";
-import { below, isWithin, join } from "../host/paths.ts";
-import { parseJson } from "../host/state.ts";
-import { type Lockfile, LOCKFILES, type PackageScan } from "../project/packages.ts";
+import type { Config } from "../config/settings.ts";
+import { basename, dirname, join } from "../host/paths.ts";
+import { manifestsByFolder, type PackageScan, TEST_RUNNERS } from "../project/packages.ts";
+import {
+  mustNotGainVenv,
+  placeOfEnvironment,
+  type PythonProject,
+  pythonProjects,
+  VENV,
+} from "../project/python.ts";
+import { type Install, readLockfile } from "./install.ts";
+import { nodeInstalls } from "./node.ts";
 
-export interface Install {
-  /** Relative to the project. */
-  folder: string;
-  lockfile: string;
-  /** Of the lockfile's contents. */
-  hash: string;
-  command: string[];
-}
+/** An install whose lockfile, `name`, has yet to be read. */
+type Draft = Omit<Install, "lockfile" | "hash"> & { name: string };
 
-const LOCKFILE_LIMIT = 128 * 1024 * 1024;
+const DOWNLOADS = [
+  { language: "go", manifest: "go.mod", name: "go.sum", command: ["go", "mod", "download"] },
+  {
+    language: "rust",
+    manifest: "Cargo.toml",
+    name: "Cargo.lock",
+    command: ["cargo", "fetch", "--locked"],
+  },
+] satisfies (Omit<Draft, "folder"> & { manifest: string })[];
 
-const COMMANDS = {
-  npm: ["npm", "ci"],
-  pnpm: ["pnpm", "install", "--frozen-lockfile"],
-  yarn: ["yarn", "install", "--frozen-lockfile"],
-  berry: ["yarn", "install", "--immutable"],
-  bun: ["bun", "install", "--frozen-lockfile"],
-};
-
-interface Manifest {
-  packageManager?: unknown;
-  workspaces?: unknown;
-}
-
-/** One for each folder with a lockfile, but for those that a workspace above them installs. */
-export async function findInstalls(root: string, scan: PackageScan): Promise<Install[]> {
-  const installs: Install[] = [];
-  for (const [folder, lockfiles] of Map.groupBy(scan.lockfiles, (lockfile) => lockfile.folder)) {
-    const covered = await Promise.all(installs.map((above) => isMember(root, above, folder)));
-    if (covered.includes(true)) continue;
-    const name = chooseLockfile(lockfiles, readManifest(root, folder));
-    const lockfile = join(folder, name);
-    const bytes = readBytes(join(root, lockfile), { within: root, limit: LOCKFILE_LIMIT });
-    if (!bytes) continue;
-    const isBerry = name === "yarn.lock" &&
-      /^__metadata:/m.test(new TextDecoder().decode(bytes.subarray(0, 1024)));
-    const command = COMMANDS[isBerry ? "berry" : LOCKFILES[name]];
-    installs.push({ folder, lockfile, hash: await sha256(bytes), command });
+/** `active` is the Python environment that the session will have activated. */
+export async function findInstalls(
+  root: string,
+  scan: PackageScan,
+  wanted: Config["onboarding"],
+  active?: string,
+): Promise<Install[]> {
+  const drafts: Draft[] = [
+    ...pythonProjects(root, scan).flatMap((project) => pythonInstall(root, scan, project, active)),
+    ...DOWNLOADS.flatMap(({ manifest, ...download }) =>
+      [...manifestsByFolder(scan, [manifest, download.name])]
+        .flatMap(([folder, found]) => found.length === 2 ? { ...download, folder } : [])
+    ),
+  ];
+  const installs = wanted.npm ? await nodeInstalls(root, scan) : [];
+  for (const { name, ...draft } of drafts) {
+    if (!(wanted[draft.language] ?? wanted.npm)) continue;
+    const found = await readLockfile(root, draft.folder, name);
+    if (found) installs.push({ ...draft, lockfile: found.lockfile, hash: found.hash });
   }
   return installs;
 }
 
-/** A project that changed package managers often keeps the old lockfile. */
-function chooseLockfile(lockfiles: Lockfile[], { packageManager }: Manifest): Lockfile["name"] {
-  const declared = typeof packageManager === "string" ? packageManager.split("@")[0] : undefined;
-  const names = lockfiles.map(({ name }) => name);
-  return names.find((name) => LOCKFILES[name] === declared) ?? names[0] ?? "package-lock.json";
-}
+/** At most one: a requirements.txt beside a lockfile is usually exported from it. */
+function pythonInstall(
+  root: string,
+  { environments }: PackageScan,
+  project: PythonProject,
+  active?: string,
+): Draft | [] {
+  const { folder, manifests } = project;
+  const draft = (name: string, command: string, into?: string, variables = {}): Draft => (
+    { language: "python", folder, name, command: command.split(" "), into, variables }
+  );
+  const isLocked = (name: string) =>
+    manifests.includes(name) && manifests.includes("pyproject.toml");
+  const placeOf = (path: string) => placeOfEnvironment(root, join(root, path));
+  const venv = placeOf(join(folder, VENV));
+  const onHost = environments
+    .filter((path) => dirname(path) === folder && !TEST_RUNNERS.includes(basename(path)))
+    .map(placeOf);
+  const activated = [venv, ...onHost].find((path) => path === active);
 
-/** A broken one is left for the package manager to report. */
-function readManifest(root: string, folder: string): Manifest {
-  const text = readText(join(root, folder, "package.json"), { within: root }) ?? "";
-  return parseJson(text) ?? {};
-}
-
-async function isMember(root: string, workspace: Install, folder: string): Promise<boolean> {
-  const [outer, inner] = [join(root, workspace.folder), join(root, folder)];
-  if (!isWithin(outer, inner)) return false;
-  const patterns = await memberPatterns(root, workspace);
-  if (patterns.length === 0) return false;
-  const { matchesGlob } = await import("node:path");
-  const matches = (pattern: string) => matchesGlob(below(outer, inner), join(pattern));
-  return patterns.some((pattern) => !pattern.startsWith("!") && matches(pattern)) &&
-    !patterns.some((pattern) => pattern.startsWith("!") && matches(pattern.slice(1)));
-}
-
-async function memberPatterns(root: string, { folder, command }: Install): Promise<string[]> {
-  if (command[0] === "pnpm") return await readPnpmMembers(root, folder);
-  const declared = readManifest(root, folder).workspaces;
-  const list = Array.isArray(declared) ? declared : (declared as { packages?: unknown })?.packages;
-  return Array.isArray(list) ? list.filter((pattern) => typeof pattern === "string") : [];
-}
-
-/** A broken file names no members, and is left for pnpm to report. */
-async function readPnpmMembers(root: string, folder: string): Promise<string[]> {
-  const text = readText(join(root, folder, "pnpm-workspace.yaml"), { within: root });
-  if (text === undefined) return [];
-  const { parseYaml } = await import("../config/formats/yaml.ts");
-  const list = child(attempt(() => parseYaml(text), LineError), "packages");
-  if (list?.kind !== "list") return [];
-  return list.items.flatMap((item) => item.kind === "text" ? item.text : []);
+  if (isLocked("uv.lock")) return draft("uv.lock", "uv sync --frozen --all-packages", venv);
+  if (isLocked("poetry.lock")) {
+    const poetry = draft.bind(null, "poetry.lock", "poetry install --no-interaction");
+    if (activated) return poetry(activated, { VIRTUAL_ENV: activated });
+    if (!mustNotGainVenv(root, project)) return poetry(venv);
+    return poetry(undefined, { POETRY_VIRTUALENVS_IN_PROJECT: "false" });
+  }
+  if (!manifests.includes("requirements.txt")) return [];
+  const into = activated ?? (onHost.includes(venv) ? venv : onHost[0] ?? venv);
+  return draft("requirements.txt", "pip install -r requirements.txt", into, { VIRTUAL_ENV: into });
 }

@@ -7,14 +7,17 @@ import type { Config } from "../config/settings.ts";
 import { Failure } from "../host/errors.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
-import { join } from "../host/paths.ts";
+import { basename, join } from "../host/paths.ts";
 import { confirm } from "../host/prompts.ts";
 import { StateFile } from "../host/state.ts";
 import { printableLine, table } from "../host/text.ts";
+import type { Plan } from "../plan/plan.ts";
 import type { Project } from "../project/identity.ts";
 import type { PackageScan } from "../project/packages.ts";
+import { tellOnce } from "../project/tell-once.ts";
 import { execHelper } from "../session/attach.ts";
-import { findInstalls, type Install } from "./installs.ts";
+import { isOwnFolder } from "./environments.ts";
+import type { Install } from "./install.ts";
 
 interface Onboarding {
   host: Host;
@@ -24,9 +27,13 @@ interface Onboarding {
   packages: PackageScan;
   sandbox: Sandbox;
   variables: Variables;
+  running: Plan;
+  /** The Python environment that the session will have activated. */
+  active?: string;
 }
 
 const SCHEMA = v.object({
+  /** Of every language. An earlier release keeps the entries here, and would drop another key. */
   npm: v.array(v.object({
     lockfile: v.string(),
     hash: v.string(),
@@ -36,32 +43,53 @@ const SCHEMA = v.object({
 
 type Outcome = v.InferOutput<typeof SCHEMA>["npm"][number]["outcome"];
 
-// An install leaves a marker, so an empty node_modules is a new volume. Any entry will do as
-// proof, because a later `npm ci` by hand removes the marker.
-const MARK = "mkdir -p node_modules && : >node_modules/.asylum-onboarded";
-const PROBE = `for folder; do
-  modules=./$folder/node_modules
-  if [ -n "$(ls -A "$modules" 2>/dev/null)" ]; then printf full; else printf empty; fi
-  if mountpoint --quiet --nofollow "$modules"; then echo " own"; else echo " shared"; fi
+// An install leaves a marker in the folder that it fills, which goes when that volume does. In
+// node_modules any entry will do as proof, because a later `npm ci` by hand removes the marker.
+const MARK = 'mkdir -p "${1%/*}" && : >"$1"';
+const PROBE = `while [ $# -gt 0 ]; do
+  program=$1 proof=$2 folder=$3 && shift 3
+  if command -v "$program" >/dev/null; then printf found; else printf missing; fi
+  if [ -n "$(ls -A "$proof" 2>/dev/null)" ]; then printf " full"; else printf " empty"; fi
+  if mountpoint --quiet --nofollow "$folder"; then echo " mounted"; else echo " plain"; fi
 done`;
 
-/** An install that is due, and whether it would write into the host's node_modules. */
-type Due = Install & { shared: boolean };
+/** The environment's own pip, which one that uv made lacks. */
+const IN_ENVIRONMENT = `python=$VIRTUAL_ENV/bin/python
+  [ -x "$python" ] || python3 -I -m venv "$VIRTUAL_ENV" || exit
+  [ -x "$VIRTUAL_ENV/bin/pip" ] || "$python" -I -m ensurepip --default-pip || exit
+  exec "$python" -I -m "$@"`;
+
+/** An install that is due, whether it would write into a folder of the host, and can run at all. */
+type Due = Install & { shared: boolean; hasProgram: boolean };
 
 /** Never stops the launch, but for Ctrl-C at its prompt. */
 export async function onboard(context: Onboarding): Promise<void> {
-  const { host, project, config, flags, packages } = context;
-  if (flags.skipOnboarding || !config.features.onboarding || !config.onboarding.npm) return;
+  const { host, project, config: { features, onboarding }, flags, packages, active } = context;
+  const isWanted = features.onboarding && Object.values(onboarding).includes(true);
+  if (flags.skipOnboarding || !isWanted) return;
   try {
-    const due = await dueInstalls(context, await findInstalls(project.root, packages));
-    const skipped = due.filter(({ shared }) => shared && config.features.shadowNodeModules);
-    for (const { lockfile } of skipped) {
+    const { findInstalls } = await import("./installs.ts");
+    const installs = await findInstalls(project.root, packages, onboarding, active);
+    const due = await dueInstalls(context, installs);
+    const impossible = due.filter(({ hasProgram }) => !hasProgram).map((install) =>
+      `Not installing ${printableLine(install.lockfile)}: the sandbox has no ${
+        programOf(install)
+      }.` +
+      `\nAdd it under \`packages\`, or set \`onboarding.${install.language}: false\`.`
+    );
+    tellOnce(host, project, "onboarding", impossible.join("\n"));
+
+    const possible = due.filter(({ hasProgram }) => hasProgram);
+    const skipped = possible.filter(({ shared, language }) =>
+      shared && (language === "npm" ? features.shadowNodeModules : features.shadowVenv)
+    );
+    for (const install of skipped) {
       host.terminal.note(
-        `Not installing ${printableLine(lockfile)}: the running sandbox has no node_modules of ` +
-          "its own there, and the host's is to stay as it is.",
+        `Not installing ${printableLine(install.lockfile)}: the running sandbox has no ` +
+          `${folderName(install)} of its own there, and the host's is to stay as it is.`,
       );
     }
-    const offered = due.filter((install) => !skipped.includes(install));
+    const offered = possible.filter((install) => !skipped.includes(install));
     if (offered.length > 0) await offer(context, offered);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -70,26 +98,44 @@ export async function onboard(context: Onboarding): Promise<void> {
 }
 
 async function dueInstalls(context: Onboarding, installs: Install[]): Promise<Due[]> {
-  const { project, flags: { yes } } = context;
+  const { project, running, flags: { yes } } = context;
   const outcomeOf = readOutcomes(project);
   const wanted = installs.filter((install) => yes || outcomeOf(install) !== "declined");
   if (wanted.length === 0) return [];
-  const probe = ["sh", "-c", PROBE, "sh", ...wanted.map(({ folder }) => folder)];
+  const questions = wanted.flatMap((install) => {
+    const { language, into = "" } = install;
+    return [programOf(install), language === "npm" ? into : markerOf(context, install), into];
+  });
+  const probe = ["sh", "-c", PROBE, "sh", ...questions];
   const answers = (await exec(context, probe, project.root, { quiet: true })).stdout.split("\n");
   return wanted.flatMap((install, index) => {
-    const [contents, owner] = answers[index]?.split(" ") ?? [];
+    const [program, contents, mount] = answers[index]?.split(" ") ?? [];
     const isDone = outcomeOf(install) === "installed" && contents === "full";
     // No answer means a sandbox that did not start, which the session itself reports.
-    return isDone || !owner ? [] : { ...install, shared: owner === "shared" };
+    if (isDone || !mount) return [];
+    const { into } = install;
+    // A mount may be the user's volume, and is lost if the host removes the folder beneath it.
+    const shared = into !== undefined && !(isOwnFolder(running, into) && mount === "mounted");
+    return { ...install, shared, hasProgram: program === "found" };
   });
+}
+
+const programOf = ({ command: [program = ""] }: Install) => program === "pip" ? "python3" : program;
+
+const folderName = ({ into = "" }: Install) => printableLine(basename(into));
+
+function markerOf({ running }: Onboarding, { into, lockfile }: Install): string {
+  return join(into ?? join(running.user.home, ".cache/asylum", lockfile), ".asylum-onboarded");
 }
 
 async function offer(context: Onboarding, due: Due[]): Promise<void> {
   const { host: { terminal }, project, flags } = context;
   if (!flags.yes) {
-    const rows = due.map((
-      { lockfile, command, shared },
-    ) => [lockfile, command.join(" "), shared ? "(replaces the host's node_modules)" : ""]);
+    const rows = due.map((install) => [
+      install.lockfile,
+      install.command.join(" "),
+      install.shared ? `(replaces the host's ${folderName(install)})` : "",
+    ]);
     terminal.note(`These dependencies are not installed in the sandbox yet:\n${table(rows)}`);
     if (!terminal.canPrompt) return terminal.note("Add --yes to install them without a terminal.");
     if (!await confirm(terminal, "Install them now?", true)) {
@@ -103,6 +149,8 @@ async function offer(context: Onboarding, due: Due[]): Promise<void> {
   );
   // Another launch may have done the same installs while this one asked or waited.
   for (const install of await dueInstalls({ ...context, flags: { yes: true } }, due)) {
+    // The user has not agreed to write into a folder that became the host's meanwhile.
+    if (install.shared && !due.some((d) => d.lockfile === install.lockfile && d.shared)) continue;
     if (await runInstall(context, install) === INTERRUPTED) break;
   }
 }
@@ -116,9 +164,11 @@ async function runInstall(context: Onboarding, install: Install): Promise<number
   host.terminal.note(`Running ${what}.`);
   // First, so that an install that fails halfway does not pass for the one before it.
   record(project, install, undefined);
-  const { code } = await exec(context, install.command, cwd);
+  const wrapper = install.command[0] === "pip" ? ["sh", "-c", IN_ENVIRONMENT, "sh"] : [];
+  const variables = { ...context.variables, ...install.variables };
+  const { code } = await exec({ ...context, variables }, [...wrapper, ...install.command], cwd);
   if (code === 0) {
-    await exec(context, ["sh", "-c", MARK], cwd, { quiet: true });
+    await exec(context, ["sh", "-c", MARK, "sh", markerOf(context, install)], cwd, { quiet: true });
     record(project, install, "installed");
   } else {
     host.terminal.warn(`${what} failed with status ${code}. The next start offers it again.`);

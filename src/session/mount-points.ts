@@ -14,6 +14,7 @@ import type { Host } from "../host/host.ts";
 import { ancestry, dirname, isWithin, rebase } from "../host/paths.ts";
 import { bindsOf, givenBinds, hostMountPoints } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
+import { isSameFolder } from "../project/folder.ts";
 import { fileIdOf, isSameFile } from "../project/moves.ts";
 import type { SandboxRecord } from "./record.ts";
 
@@ -61,16 +62,20 @@ export function prepareMounts(plan: Plan): string[] {
 }
 
 /** A host file that is replaced later stays mounted, or loses what covered it. */
-export function mountedFiles({ mounts }: Plan): SandboxRecord["mounted"] {
+export function mountedFiles({ root, mounts }: Plan): SandboxRecord["mounted"] {
   return Object.fromEntries(mounts.flatMap((mount) => {
     const path = mount.kind === "bind" ? mount.source : mount.target;
-    const id = mount.kind !== "volume" && fileIdOf(path);
+    const id = (mount.kind !== "volume" || isWithin(root, path)) && fileIdOf(path);
     return id ? [[path, id]] : [];
   }));
 }
 
-export function replacedPaths({ mounted }: SandboxRecord): string[] {
-  return Object.entries(mounted).flatMap(([path, id]) => isSameFile(path, id) ? [] : path);
+export function replacedPaths({ mounted, plan }: SandboxRecord): string[] {
+  // A new folder may get the inode of a removed mount point, though not of a mount's source.
+  const covered = new Set(plan.mounts.flatMap((m) => m.kind === "volume" ? m.target : []));
+  return Object.entries(mounted).flatMap(([path, id]) =>
+    (covered.has(path) ? isSameFolder(id, fileIdOf(path)) : isSameFile(path, id)) ? [] : path
+  );
 }
 
 /** `root` is where the project is now. */

@@ -6,9 +6,9 @@ import { projectWith } from "../../support/config.ts";
 const packagesIn = (...folders) =>
   Object.fromEntries(folders.map((f) => [`${f}/package.json`, "{}"]));
 
-async function installsOf(files) {
+async function installsOf(files, wanted = { npm: true }) {
   using place = await projectWith(files);
-  const installs = await findInstalls(place.host.cwd, scanPackages(place.host.cwd));
+  const installs = await findInstalls(place.host.cwd, scanPackages(place.host.cwd), wanted);
   return installs.map(({ lockfile, command }) => `${lockfile}: ${command.join(" ")}`);
 }
 
@@ -34,6 +34,7 @@ Deno.test("the scan follows no link", async () => {
     links: ["linked", "package.json", "real/yarn.lock"],
     lockfiles: [],
     manifests: [],
+    environments: [],
   });
 });
 
@@ -116,4 +117,50 @@ Deno.test("a broken or explosive pnpm workspace file is left for pnpm to report"
       "a/package-lock.json: npm ci",
     ]);
   }
+});
+
+const emptyFiles = (...paths) => Object.fromEntries(paths.map((path) => [path, ""]));
+
+const LANGUAGES = emptyFiles(
+  ...["package.json", "package-lock.json", "docs/requirements.txt", "pip/requirements.txt"],
+  ...["uv/pyproject.toml", "uv/uv.lock", "uv/poetry.lock", "uv/requirements.txt"],
+  ...["poetry/pyproject.toml", "poetry/poetry.lock", "poetry/requirements.txt"],
+  ...["go/go.mod", "go/go.sum", "rust/Cargo.toml", "rust/Cargo.lock"],
+  ...["stray/uv.lock", "stray/go.sum", "stray/Cargo.lock", "unlocked/pyproject.toml"],
+);
+
+Deno.test("Python, Go and Rust get one install a project, and a stray lockfile none", async () => {
+  assert.deepEqual(await installsOf(LANGUAGES), [
+    "package-lock.json: npm ci",
+    "pip/requirements.txt: pip install -r requirements.txt",
+    "poetry/poetry.lock: poetry install --no-interaction",
+    "uv/uv.lock: uv sync --frozen --all-packages",
+    "go/go.sum: go mod download",
+    "rust/Cargo.lock: cargo fetch --locked",
+  ]);
+});
+
+Deno.test("each language follows onboarding.npm unless it is set", async () => {
+  const lockfiles = async (wanted) =>
+    (await installsOf(LANGUAGES, wanted)).map((line) => line.split(":")[0]);
+  assert.deepEqual(await lockfiles({ npm: false }), []);
+  assert.deepEqual(await lockfiles({ npm: false, go: true }), ["go/go.sum"]);
+  assert.deepEqual(await lockfiles({ npm: true, python: false, go: false }), [
+    "package-lock.json",
+    "rust/Cargo.lock",
+  ]);
+});
+
+Deno.test("pip installs where the user will look: the active environment, or the host's name", async () => {
+  using place = await projectWith(emptyFiles("requirements.txt"));
+  const { cwd } = place.host;
+  const into = async (active) =>
+    (await findInstalls(cwd, scanPackages(cwd), { npm: true }, active))[0].into;
+  assert.equal(await into(), place.path(".venv"));
+  place.write(emptyFiles("venv/pyvenv.cfg", ".tox/py3/pyvenv.cfg"));
+  assert.equal(await into(), place.path("venv"));
+  place.write(emptyFiles(".venv/pyvenv.cfg"));
+  assert.equal(await into(), place.path(".venv"));
+  assert.equal(await into(place.path("venv")), place.path("venv"));
+  assert.equal(await into(place.path("other/.venv")), place.path(".venv"));
 });

@@ -79,6 +79,7 @@ asylum_path_first "$HOME/.cargo/bin"
 asylum_path_first "$PNPM_HOME/bin"
 asylum_path_first "$HOME/.bun/bin"
 asylum_path_first "$HOME/.local/bin"
+[ -z "${VIRTUAL_ENV:-}" ] || asylum_path_first "$VIRTUAL_ENV/bin"
 [ -w /usr/local/lib ] || export NPM_CONFIG_PREFIX="${NPM_CONFIG_PREFIX:-$HOME/.local}"
 export PATH
 
