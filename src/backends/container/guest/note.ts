@@ -42,6 +42,14 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
     ...unmet,
     "`sudo apt install`, `npm i -g` and `pip install` work for now. To keep a package, the user " +
     "adds it under `packages` in `.asylum`.",
+    "node_modules, .venv and Rust's target are the sandbox's own, and are mount points: `rm -rf`, " +
+    "`cargo clean` and `git clean -fdx` empty them and then fail. Use " +
+    "`find node_modules -mindepth 1 -delete`, or `git clean -fdx -e node_modules -e .venv -e target`. " +
+    "Where there is a .venv, use it; `python3 -m venv --clear .venv` makes it anew.",
+    config.dotenv === "auto" &&
+    "Some lines of .env may not be exported, so that the project's own loader decides. Do not " +
+      "export them yourself before you run tests.",
+    "Links and `file:` dependencies that leave the project need the user to restart with `-v PATH`.",
     NETWORK[plan.network.mode],
     ports
       ? `The user can reach these ports: ${ports}.`
