@@ -15,6 +15,7 @@ const Mount = v.object({
   source: v.optional(v.string(), ""),
   target: v.string(),
   readOnly: v.optional(v.boolean()),
+  standIn: v.optional(v.string()),
 });
 
 /** What the guard needs of sandbox.json, whose layout stays as released. */
@@ -46,7 +47,12 @@ export function findReadOnly(project: Project, territory: string[]): Baseline["r
   const sandbox = readSandbox(project);
   const planned = sandbox ? plannedReadOnly(sandbox.plan, territory) : [];
   if (!sandbox || planned.length === 0) return undefined;
-  const mounted = mountedReadOnly(mountTableOf(project));
+  const table = mountTableOf(project);
+  const covered = sandbox.plan.mounts.filter(({ standIn }) => standIn).map(({ target }) => target);
+  const mounted = [
+    ...mountedReadOnly(table),
+    ...mountedOver(table).filter((folder) => covered.includes(folder)),
+  ];
   const folders = planned.filter((folder) => {
     const id = sandbox.mounted[folder];
     return id && mounted.includes(folder) && isSameFile(folder, id) &&
@@ -58,7 +64,7 @@ export function findReadOnly(project: Project, territory: string[]): Baseline["r
   };
 }
 
-/** The folders of git's that the plan mounts read-only, and leaves no way around. */
+/** The folders of git's that the plan mounts read-only or covers, and leaves no way around. */
 export function plannedReadOnly(plan: Sandbox["plan"], territory: string[]): string[] {
   const real = (path: string) => attempt(() => realPath(path)) ?? path;
   const isWritable = ({ source, readOnly }: v.InferOutput<typeof Mount>) =>
@@ -71,9 +77,10 @@ export function plannedReadOnly(plan: Sandbox["plan"], territory: string[]): str
     .some((view) => territory.some((root) => isWithin(root, view) || isWithin(view, root)));
   // An engine inside has the power to remount.
   if (plan.innerEngine || hasSecondView) return [];
-  return plan.mounts.filter(({ source, target, readOnly }) =>
-    readOnly && source === target && /\/(hooks|worktrees\/[^/]+)$/.test(target) &&
-    !plan.mounts.some((other) => isWritable(other) && isWithin(target, other.target))
+  const writable = plan.mounts.filter((mount) => isWritable(mount) && !mount.standIn);
+  return plan.mounts.filter(({ source, target, readOnly, standIn }) =>
+    (standIn || readOnly && source === target) && /\/(hooks|worktrees\/[^/]+)$/.test(target) &&
+    !writable.some((other) => isWithin(target, other.target))
   ).map(({ target }) => target);
 }
 
@@ -92,10 +99,24 @@ function mountTableOf({ id }: Project): string {
 
 /** `table` is in the format of /proc/PID/mountinfo. */
 export function mountedReadOnly(table: string): string[] {
-  return table.split("\n").flatMap((line) => {
-    const [, , , , target = "", options = ""] = line.split(" ");
-    if (!options.split(",").includes("ro") || !LOCAL_FILE_SYSTEM.test(line)) return [];
-    return target.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(parseInt(octal, 8)));
+  return parseMounts(table).filter(({ isReadOnly, isLocal }) => isReadOnly && isLocal)
+    .map(({ target }) => target);
+}
+
+/** The paths of local file systems that another mount covers. */
+export function mountedOver(table: string): string[] {
+  const mounts = parseMounts(table);
+  const local = new Set(mounts.filter(({ isLocal }) => isLocal).map(({ id }) => id));
+  return mounts.filter(({ parent }) => local.has(parent)).map(({ target }) => target);
+}
+
+function parseMounts(table: string) {
+  return table.split("\n").map((line) => {
+    const [id, parent, , , path = "", options = ""] = line.split(" ");
+    const target = path
+      .replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(parseInt(octal, 8)));
+    const isReadOnly = options.split(",").includes("ro");
+    return { id, parent, target, isReadOnly, isLocal: LOCAL_FILE_SYSTEM.test(line) };
   });
 }
 

@@ -16,6 +16,7 @@ import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
 import { setUpDependencies } from "./dependencies.ts";
 import { printPlan } from "./dry-run.ts";
+import { readyGit } from "./git.ts";
 import { acceptExtraReach } from "./join.ts";
 import { runSession, sessionEnvironment, type SessionSpec } from "./run.ts";
 import { rebuild, startOrJoin } from "./start.ts";
@@ -46,6 +47,7 @@ export async function launch(
       ({ context, record } = await startOrJoin(context, session));
       // Nothing of the user's runs inside until the guard and a checkpoint have seen the project.
       await armGuard(host, project);
+      await readyGit(context, record.plan);
       const isFirst = !hasSessions(project);
       if (isFirst || mode !== "agent") tracked = await track(context, session, mode, isFirst);
       throwIfBeingStopped(context);

@@ -2,7 +2,7 @@
 
 import type { Config, Volume } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
-import { ancestry, dirname, isWithin, join, rebase } from "../host/paths.ts";
+import { ancestry, below, dirname, isWithin, join, rebase } from "../host/paths.ts";
 import type { Project } from "../project/identity.ts";
 import { cacheFolders } from "./caches.ts";
 
@@ -22,12 +22,20 @@ export interface Facts {
   /** The dependency folders that the sandbox gets its own of. */
   shadowed: string[];
   hidden: { path: string; isFolder: boolean }[];
-  /** Git data outside the project that it needs, and git data that it must not write. */
-  git: { outside: string[]; readOnly: string[] };
+  git: {
+    /** Git data outside the project that it needs. */
+    outside: string[];
+    readOnly: string[];
+    /** Paths of which the sandbox has its own version, kept in the project's state. */
+    own?: { path: string; standIn: StandIn }[];
+  };
 }
 
+/** The repository's hooks, husky's generated ones, and lefthook's note of what it installed. */
+export type StandIn = "hooks" | "husky" | "checksum";
+
 /** A host path. asylum makes the source of one that has `make`; any other must exist. */
-export type Bind = Volume & { kind: "bind"; make?: "folder" | "file" };
+export type Bind = Volume & { kind: "bind"; make?: "folder" | "file"; standIn?: StandIn };
 
 export type Mount =
   | Bind
@@ -38,6 +46,9 @@ export type Mount =
 
 export const HISTORY_FILE = ".zsh_history";
 
+/** In the sandbox's own hooks folder: the `core.hooksPath` that holds only inside. */
+export const HOOKS_CONFIG = "asylum.gitconfig";
+
 function bind(source: string, target: string, readOnly = false, make?: Bind["make"]): Mount {
   return { kind: "bind", target, source, readOnly, ...make && { make } };
 }
@@ -46,8 +57,18 @@ function cache(target: string): Mount {
   return { kind: "volume", target, role: "cache" };
 }
 
+/** The name is the same in every checkout, so that one can start from another's. */
+function standInMount({ root, stateDir }: Project, target: string, standIn: StandIn): Bind {
+  const place = isWithin(root, target) ? below(root, target) : target;
+  const name = standIn === "husky" ? `husky${place.replace(/[^\w.-]/g, "+").slice(-200)}` : standIn;
+  const make = standIn === "checksum" ? "file" : "folder";
+  const source = join(stateDir, "git", name);
+  return { kind: "bind", target, source, readOnly: false, make, standIn };
+}
+
 export function planMounts(config: Config, facts: Facts): Mount[] {
   const { project, user, stateDir } = facts;
+  const { own = [] } = facts.git;
   const mounts = [
     bind(project.root, project.root),
     // Every agent's, since another agent may join later.
@@ -60,14 +81,19 @@ export function planMounts(config: Config, facts: Facts): Mount[] {
     ...facts.git.outside.map((folder) => bind(folder, folder)),
     ...config.volumes.map((volume) => userVolume(volume, facts)),
     ...facts.git.readOnly.map((folder) => bind(folder, folder, true, "folder")),
+    ...own.map(({ path, standIn }) => standInMount(project, path, standIn)),
   ];
   // Of two for one place the later wins, so a volume can replace a cache but not a protection.
   const byTarget = new Map(mounts.map((mount) => [mount.target, mount]));
-  for (const { path, isFolder } of facts.hidden) {
-    // A mount point cannot be renamed, so the path cannot be moved out of its pattern's reach.
+  // A mount point cannot be renamed, so what covers `path` cannot be moved out of the way.
+  const pin = (path: string) => {
     for (const parent of ancestry(dirname(path)).filter((p) => isWithin(project.root, p))) {
       if (!byTarget.has(parent)) byTarget.set(parent, bind(parent, parent));
     }
+  };
+  for (const { path, standIn } of own) if (standIn === "husky") pin(path);
+  for (const { path, isFolder } of facts.hidden) {
+    pin(path);
     for (const target of byTarget.keys()) if (isWithin(path, target)) byTarget.delete(target);
     byTarget.set(path, { kind: "hidden", target: path, isFolder });
   }
@@ -100,6 +126,15 @@ function userVolume({ source, target, readOnly }: Volume, facts: Facts): Mount {
 
 export function bindsOf({ mounts }: { mounts: Mount[] }): Bind[] {
   return mounts.filter((mount) => mount.kind === "bind");
+}
+
+export function standIns(plan: { mounts: Mount[] }, kind: StandIn): Bind[] {
+  return bindsOf(plan).filter(({ standIn }) => standIn === kind);
+}
+
+/** The top of git's work tree. */
+export function workTreeOf(plan: { root: string; mounts: Mount[] }): string {
+  return plan.root;
 }
 
 /** Leaves out the paths that asylum itself makes. */

@@ -40,8 +40,8 @@ export function requireMountSources({ root, mounts, services }: Plan): void {
 export function prepareMounts(plan: Plan): string[] {
   for (const mount of bindsOf(plan)) {
     if (!mount.make || lstat(mount.source)) continue;
-    if (mount.make === "folder") makePrivateFolder(mount.source);
-    else Deno.writeTextFileSync(mount.source, "", { mode: 0o600 });
+    makePrivateFolder(mount.make === "folder" ? mount.source : dirname(mount.source));
+    if (mount.make === "file") Deno.writeTextFileSync(mount.source, "", { mode: 0o600 });
   }
   return hostMountPoints(plan.mounts).flatMap(({ mount, base, path }) => {
     const expected = rebase(path, base, realPath(base) ?? base);
@@ -64,9 +64,15 @@ export function prepareMounts(plan: Plan): string[] {
 /** A host file that is replaced later stays mounted, or loses what covered it. */
 export function mountedFiles({ root, mounts }: Plan): SandboxRecord["mounted"] {
   return Object.fromEntries(mounts.flatMap((mount) => {
-    const path = mount.kind === "bind" ? mount.source : mount.target;
-    const id = (mount.kind !== "volume" || isWithin(root, path)) && fileIdOf(path);
-    return id ? [[path, id]] : [];
+    const isCover = mount.kind === "bind" ? mount.standIn : isWithin(root, mount.target);
+    const paths = [
+      ...mount.kind === "bind" ? [mount.source] : [],
+      ...isCover ? [mount.target] : [],
+    ];
+    return paths.flatMap((path) => {
+      const id = fileIdOf(path);
+      return id ? [[path, id]] : [];
+    });
   }));
 }
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mountedReadOnly, plannedReadOnly } from "../../../src/guard/read-only.ts";
+import { mountedOver, mountedReadOnly, plannedReadOnly } from "../../../src/guard/read-only.ts";
 
 const bind = (source, target = source, readOnly = false) => ({ source, target, readOnly });
 const HOOKS = "/code/app/.git/hooks";
@@ -38,4 +38,18 @@ Deno.test("only a read-only mount of a local file system counts", () => {
     "4 0 0:9 /d /remote ro - nfs4 server:/d rw",
   ];
   assert.deepEqual(mountedReadOnly(table.join("\n")), ["/my app/hooks"]);
+});
+
+Deno.test("the sandbox's own copy keeps the hooks out of reach, if they are on a local disk", () => {
+  const copy = { ...bind("/state/git/hooks", HOOKS), standIn: "hooks" };
+  const plan = (...others) => ({ mounts: [bind("/code/app"), copy, ...others], services: {} });
+  assert.deepEqual(plannedReadOnly(plan(), ["/code/app"]), [HOOKS]);
+  assert.deepEqual(plannedReadOnly(plan(bind("/code", "/all")), ["/code/app"]), []);
+  const table = [
+    "1 0 8:1 /a /local rw - ext4 /dev/sda1 rw",
+    "2 1 8:1 /state /local/hooks rw - ext4 /dev/sda1 rw",
+    "3 0 0:9 /b /remote rw - nfs4 server:/b rw",
+    "4 3 8:1 /state /remote/hooks rw - ext4 /dev/sda1 rw",
+  ];
+  assert.deepEqual(mountedOver(table.join("\n")), ["/local/hooks"]);
 });

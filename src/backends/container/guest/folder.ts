@@ -13,6 +13,7 @@ import type { StartContext } from "../context.ts";
 import { GUEST, guestFolder } from "../names.ts";
 import { sandboxRelays } from "../proxy/relays.ts";
 import { sandboxGitFiles } from "./git-config.ts";
+import { gitWrapperFiles } from "./git-wrapper.ts";
 import { agentNote } from "./note.ts";
 import diagnose from "./diagnose.sh" with { type: "text" };
 import enter from "./enter.sh" with { type: "text" };
@@ -56,6 +57,7 @@ export function writeGuestFiles(context: StartContext, { homeFiles, unmet }: Gue
     relays: sandboxRelays(plan),
     ...below("etc", etc),
     ...below("home", homeFiles),
+    ...gitWrapperFiles(plan),
     ...direnvApprovals(host, plan.root),
   });
   writeZone(guestFolder(project));
@@ -77,7 +79,7 @@ function writeZone(folder: string): void {
 
 /** Apart from the rest, because it takes two git calls and can overlap the container's start. */
 export async function writeGuestGitFiles({ host, project, plan }: StartContext): Promise<void> {
-  const { config, ignore } = await sandboxGitFiles(host, checkoutOf(project).root, plan.user.name);
+  const { config, ignore } = await sandboxGitFiles(host, checkoutOf(project).root, plan);
   // `git add -A` would stop at a file that it cannot read.
   const ignored = [ignore, ...plan.hide, ""].join("\n");
   writeReadable(guestFolder(project), { gitconfig: config, gitignore: ignored });

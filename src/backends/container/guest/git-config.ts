@@ -5,7 +5,9 @@ import { formatGitConfig, type GitSetting } from "../../../git/config.ts";
 import { listSettings } from "../../../git/run.ts";
 import { readText } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
-import { expandHome, join } from "../../../host/paths.ts";
+import { dirname, expandHome, join } from "../../../host/paths.ts";
+import { HOOKS_CONFIG, standIns } from "../../../plan/mounts.ts";
+import type { Plan } from "../../../plan/plan.ts";
 
 const IDENTITY = /^(user|author|committer)\.(name|email)$/;
 const PORTABLE = new RegExp(
@@ -26,7 +28,7 @@ export const GIT_OVERRIDES: Record<string, string> = {
 };
 
 /** The contents of the sandbox's git config and of its global ignore file. */
-export async function sandboxGitFiles(host: Host, folder: string, user: string) {
+export async function sandboxGitFiles(host: Host, folder: string, plan: Plan) {
   const [global, effective] = await Promise.all([
     listSettings(host, folder, ["--global"]),
     // In the project, so that `includeIf` picks the identity that the user has there.
@@ -35,9 +37,24 @@ export async function sandboxGitFiles(host: Host, folder: string, user: string) 
   const xdg = join(host.env.XDG_CONFIG_HOME || join(host.home, ".config"), "git/ignore");
   const ignoreFile = new Map(global).get("core.excludesfile") ?? xdg;
   return {
-    config: formatGitConfig(portableSettings(global, effective, user)),
+    config: formatGitConfig([
+      ...portableSettings(global, effective, plan.user.name),
+      ...hookSettings(plan),
+    ]),
     ignore: ignoreFile === "/dev/null" ? "" : readText(expandHome(host.home, ignoreFile)) ?? "",
   };
+}
+
+/** Includes the sandbox's own `core.hooksPath`, in the project's repository and its worktrees. */
+function hookSettings(plan: Plan): GitSetting[] {
+  return standIns(plan, "hooks").flatMap(({ target }) => {
+    // A section's name cannot hold a newline.
+    const gitDir = dirname(target).replace(/[\\*?[]/g, "\\$&").replaceAll("\n", "?");
+    return [gitDir, `${gitDir}/worktrees/*`].map((pattern): GitSetting => [
+      `includeIf.gitdir:${pattern}.path`,
+      join(target, HOOKS_CONFIG),
+    ]);
+  });
 }
 
 export function portableSettings(

@@ -53,6 +53,11 @@ sees_project || {
 mkdir -p "$@"
 add_user
 cp -R "$here/etc/." /etc/
+if [ -f "$here/git" ]; then
+  ln -sf "$here/git" /usr/local/bin/git
+  # For programs that name this path. The script runs git's other copy, so that must be one.
+  [ -L /usr/lib/git-core/git ] || ln -sf "$here/git" /usr/bin/git
+fi
 # As each sudo begins and ends: see root-sign.ts. Its own log would put commands on the host's disk.
 for service in sudo sudo-i; do
   echo 'session optional pam_exec.so quiet seteuid /usr/bin/touch /run/asylum-root-used' \
