@@ -11,6 +11,11 @@ const RUN_NOTHING = ["core.fsmonitor=false", "core.hooksPath=/dev/null", "core.p
 /** A repository's config can include a pipe that nobody writes. */
 const TIMEOUT_MS = 10_000;
 
+/** A partial clone would otherwise fetch missing objects with whatever its config names. */
+const NO_FETCH = { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" };
+
+const MOST_BLOB_BYTES = 1024 * 1024;
+
 /** Runs the host's git, with none of the variables that would point it at another repository. */
 export function tryGit(host: Host, args: string[], options: RunOptions = {}): Promise<Outcome> {
   const inherited = Object.entries(host.env).filter(([name]) =>
@@ -40,11 +45,23 @@ export async function listNames(
 ) {
   const outcome = await tryGit(host, [`--git-dir=${gitDir}`, `--work-tree=${folder}`, ...args], {
     cwd: folder,
-    // A partial clone would otherwise fetch missing trees with whatever its config names.
-    env: { GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "none" },
+    env: NO_FETCH,
     signal: AbortSignal.timeout(timeoutMs),
   });
   return { ok: outcome.ok, names: outcome.stdout.split("\0").filter(Boolean) };
+}
+
+/** A small file from such a checkout's objects, through no filter. Undefined if it cannot be had. */
+export async function readBlob(host: Host, gitDir: string, id: string) {
+  const catFile = (mode: string) =>
+    tryGit(host, [`--git-dir=${gitDir}`, "--no-replace-objects", "cat-file", mode, id], {
+      cwd: "/",
+      env: NO_FETCH,
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+  if (!(parseInt((await catFile("-s")).stdout) <= MOST_BLOB_BYTES)) return undefined;
+  const { ok, bytes } = await catFile("blob");
+  return ok ? bytes : undefined;
 }
 
 /** The user's settings as they apply in `cwd`. None if git is not installed. */

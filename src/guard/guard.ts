@@ -4,10 +4,10 @@ import { list, lstat, remove } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
 import { isWithin } from "../host/paths.ts";
-import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
 import { fileIdOf, followRoot } from "../project/moves.ts";
 import { closeRoots, openRoots } from "../project/nested-roots.ts";
+import { sharedRepository } from "../project/outer-repository.ts";
 import {
   type Baseline,
   baselineFile,
@@ -20,7 +20,7 @@ import { blindSpots } from "./blind-spots.ts";
 import { readEntry } from "./entries.ts";
 import { storeFindings } from "./findings.ts";
 import { takeInventory } from "./inventory.ts";
-import { findReadOnly } from "./read-only.ts";
+import { findReadOnly, mayBeMounted } from "./read-only.ts";
 import { referredPaths } from "./referred.ts";
 import { Scanner } from "./scan.ts";
 import { Sweep } from "./sweep.ts";
@@ -94,13 +94,15 @@ async function sweep(host: Host, project: Project, final: boolean): Promise<void
 /** With `trusted`, a file that git could run is left out unless it has one of those hashes. */
 async function record(host: Host, project: Project, trusted?: Set<string>) {
   const { root } = project;
-  const layout = gitLayout(root);
-  const isOutside = layout.kind === "repository" && !isWithin(root, layout.commonDir);
-  const roots: [string, ...string[]] = isOutside ? [root, layout.commonDir] : [root];
+  const { top = root, commonDir = root } = sharedRepository(host, root) ?? {};
+  // A project in a subfolder may do without the repository around it.
+  const isOutside = !isWithin(root, commonDir) &&
+    (top === root || mayBeMounted(project, commonDir));
+  const roots: [string, ...string[]] = isOutside ? [root, commonDir] : [root];
   const scanner = new Scanner(guardPath(project, "folders.json"), host.stateDir, false);
   const scan = scanner.scan(roots);
   scanner.remember(scan);
-  const referred = await referredPaths(host, roots, takeInventory(scan, root));
+  const referred = await referredPaths(host, roots, top, takeInventory(scan, root));
   const { repositories, checkouts, projectRoots, files } = takeInventory(scan, root, referred);
 
   const before: Baseline["before"] = {};

@@ -42,6 +42,11 @@ function readSandbox({ stateDir }: Project): Sandbox | undefined {
   return parsed.success ? parsed.output : undefined;
 }
 
+/** False only if the sandbox's record shows no mount at `folder`. */
+export function mayBeMounted(project: Project, folder: string): boolean {
+  return readSandbox(project)?.plan.mounts.some(({ target }) => target === folder) ?? true;
+}
+
 /** For a sandbox that has started and has run nothing yet. */
 export function findReadOnly(project: Project, territory: string[]): Baseline["readOnly"] {
   const sandbox = readSandbox(project);

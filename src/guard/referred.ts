@@ -20,19 +20,19 @@ const ORDINARY_LINE =
 
 const TRUSTING = { isUnguarded: () => false, isOwnWorktree: () => true };
 
-/** The paths returned need not exist yet. The first of `roots` is the project. */
+/** The paths returned need not exist yet. The first of `roots` is the project, in the work tree `top`. */
 export async function referredPaths(
   host: Host,
   roots: [string, ...string[]],
+  top: string,
   inventory: Inventory,
 ): Promise<Baseline["referred"]> {
-  const [root] = roots;
   const found = new References(host);
   for (const [file, role] of inventory.files) {
-    if (role === "config") await found.followFile(file, worktreeOf(root, file), MAX_INCLUDE_DEPTH);
+    if (role === "config") await found.followFile(file, worktreeOf(top, file), MAX_INCLUDE_DEPTH);
   }
   for (const setting of await listSettings(host, "/", ["--global"])) {
-    for (const path of pathsIn(host, setting, root)) found.run.add(path);
+    for (const path of pathsIn(host, setting, top)) found.run.add(path);
   }
   return found.below(roots);
 }

@@ -25,7 +25,7 @@ export async function gatherFacts(host: Host, project: Project, config: Config) 
     }),
     shadowed: shadows.folders,
     hidden: findHidden(project.root, config.hide),
-    git: gitFolders(host, project, notices),
+    git: gitFolders(host, project, config, notices),
   };
   return { facts, packages, shadows, notices };
 }

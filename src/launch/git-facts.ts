@@ -1,19 +1,28 @@
 // Which of git's folders the sandbox needs, which it must not write, and which it has its own of.
 
-import { attempt } from "../host/errors.ts";
-import { lstat, realPathSoFar } from "../host/files.ts";
+import type { Config } from "../config/settings.ts";
+import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { dirname, isWithin, join } from "../host/paths.ts";
+import { isWithin, join } from "../host/paths.ts";
 import type { Facts } from "../plan/mounts.ts";
-import { gitLayout, protectedFolders, siblingWorktrees } from "../project/git-layout.ts";
-import { findHookSetup } from "../project/hook-managers.ts";
+import { canCover, gitLayout, protectedFolders, siblingWorktrees } from "../project/git-layout.ts";
+import { isHidden } from "../project/hidden.ts";
+import { findHookSetup, type HookSetup } from "../project/hook-managers.ts";
 import { type Project, refusal } from "../project/identity.ts";
+import { outerRepository, SPARSE_PATTERNS } from "../project/outer-repository.ts";
 
-export function gitFolders(host: Host, { root, branch }: Project, notices: string[]): Facts["git"] {
+type Own = NonNullable<Facts["git"]["own"]>[number];
+
+export function gitFolders(
+  host: Host,
+  { root, branch }: Project,
+  config: Config,
+  notices: string[],
+): Facts["git"] {
   // Host git never runs in a private clone, and nothing outside it is the clone's business.
   if (branch) return { outside: [], readOnly: [], own: ownHooks(root, join(root, ".git")) };
   const layout = gitLayout(root);
-  if (layout.kind === "none") return { outside: [], readOnly: [] };
+  if (layout.kind === "none") return outerFolders(host, root, config);
   const folder = layout.kind === "repository" ? layout.commonDir : layout.target;
   if (layout.kind === "unconfirmed" || refusal(host, folder)) {
     notices.push(
@@ -30,10 +39,41 @@ export function gitFolders(host: Host, { root, branch }: Project, notices: strin
   };
 }
 
+/** None if the user keeps git out, or has shared the whole work tree. */
+export function wantedOuterRepository(host: Host, root: string, { hide, volumes }: Config) {
+  const outer = outerRepository(host, root);
+  if (!outer || isHidden(hide, ".git/")) return undefined;
+  return volumes.some(({ target }) => isWithin(target, outer.top)) ? undefined : outer;
+}
+
+/** For a project that is a subfolder of a repository. */
+function outerFolders(host: Host, root: string, config: Config): Facts["git"] {
+  const outer = wantedOuterRepository(host, root, config);
+  if (!outer || "refused" in outer) return { outside: [], readOnly: [] };
+  const { top, gitDir, commonDir } = outer;
+  const siblings = siblingWorktrees(root, commonDir).filter((folder) => folder !== gitDir);
+  return {
+    outside: [commonDir],
+    readOnly: [...protectedFolders(top), ...siblings],
+    own: [
+      { path: top, standIn: "outer" },
+      { path: join(gitDir, SPARSE_PATTERNS), standIn: "sparse" },
+      // Always, so that a hook which needs the missing files is named.
+      ...hookStandIns(findHookSetup(top, commonDir), commonDir)
+        .filter(({ path, standIn }) =>
+          standIn !== "husky" || isWithin(root, path) || path === join(top, ".husky/_")
+        ),
+    ],
+  };
+}
+
 /** Installers need hooks that they can write, and the host's git must not run those. */
-function ownHooks(top: string, commonDir: string): Facts["git"]["own"] {
-  const { managers, huskyFolders, hasLfs } = findHookSetup(top, commonDir);
-  if (managers.length === 0 && !hasLfs) return [];
+function ownHooks(top: string, commonDir: string): Own[] {
+  const setup = findHookSetup(top, commonDir);
+  return setup.managers.length > 0 || setup.hasLfs ? hookStandIns(setup, commonDir) : [];
+}
+
+function hookStandIns({ managers, huskyFolders }: HookSetup, commonDir: string): Own[] {
   const [hooks, checksum] = [join(commonDir, "hooks"), join(commonDir, "info/lefthook.checksum")];
   if (!lstat(commonDir)?.isDirectory || !canCover(hooks, "isDirectory")) return [];
   return [
@@ -45,10 +85,4 @@ function ownHooks(top: string, commonDir: string): Facts["git"]["own"] {
       ? [{ path: checksum, standIn: "checksum" } as const]
       : [],
   ];
-}
-
-/** Whether `path` is missing or of that type, and lies behind no link. */
-function canCover(path: string, type: "isFile" | "isDirectory"): boolean {
-  const isReal = attempt(() => realPathSoFar(path)) === path;
-  return isReal && lstat(path)?.[type] !== false && lstat(dirname(path))?.isDirectory !== false;
 }

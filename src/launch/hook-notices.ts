@@ -2,7 +2,7 @@
 
 import { parseConfig } from "../guard/git-config.ts";
 import { attempt } from "../host/errors.ts";
-import { readText, realPathSoFar } from "../host/files.ts";
+import { lstat, readText, realPathSoFar } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { dirname, expandHome, join, rebase, resolve } from "../host/paths.ts";
 import { printableLine, shellQuote } from "../host/text.ts";
@@ -61,7 +61,9 @@ export async function hooksPathIn(host: Host, file: string): Promise<string | un
 /** Where the host has what the sandbox sees at `path`. */
 function sourceOf({ mounts }: Plan, path: string): string | undefined {
   const mount = mountAt(mounts, path);
-  return mount?.kind === "bind" ? rebase(path, mount.target, mount.source) : undefined;
+  if (mount?.kind !== "bind") return undefined;
+  const source = rebase(path, mount.target, mount.source);
+  return mount.standIn === "outer" && !attempt(() => lstat(source)) ? undefined : source;
 }
 
 function outOfReach(subject: string, path: string): string {

@@ -31,8 +31,18 @@ export interface Facts {
   };
 }
 
-/** The repository's hooks, husky's generated ones, and lefthook's note of what it installed. */
-export type StandIn = "hooks" | "husky" | "checksum";
+const STAND_INS = {
+  hooks: { make: "folder", readOnly: false },
+  /** The scripts that husky generates. */
+  husky: { make: "folder", readOnly: false },
+  /** Lefthook's note of what it has installed. */
+  checksum: { make: "file", readOnly: false },
+  /** The work tree around a project that is a subfolder, and the patterns that leave it out. */
+  outer: { make: "folder", readOnly: true },
+  sparse: { make: "file", readOnly: true },
+} as const;
+
+export type StandIn = keyof typeof STAND_INS;
 
 /** A host path. asylum makes the source of one that has `make`; any other must exist. */
 export type Bind = Volume & { kind: "bind"; make?: "folder" | "file"; standIn?: StandIn };
@@ -61,9 +71,8 @@ function cache(target: string): Mount {
 function standInMount({ root, stateDir }: Project, target: string, standIn: StandIn): Bind {
   const place = isWithin(root, target) ? below(root, target) : target;
   const name = standIn === "husky" ? `husky${place.replace(/[^\w.-]/g, "+").slice(-200)}` : standIn;
-  const make = standIn === "checksum" ? "file" : "folder";
   const source = join(stateDir, "git", name);
-  return { kind: "bind", target, source, readOnly: false, make, standIn };
+  return { kind: "bind", target, source, ...STAND_INS[standIn], standIn };
 }
 
 export function planMounts(config: Config, facts: Facts): Mount[] {
@@ -134,7 +143,7 @@ export function standIns(plan: { mounts: Mount[] }, kind: StandIn): Bind[] {
 
 /** The top of git's work tree. */
 export function workTreeOf(plan: { root: string; mounts: Mount[] }): string {
-  return plan.root;
+  return standIns(plan, "outer")[0]?.target ?? plan.root;
 }
 
 /** Leaves out the paths that asylum itself makes. */

@@ -1,7 +1,8 @@
 // Where a project's git data is, read without running git. The sandbox can rewrite `.git`, so a
 // pointer out of the project counts only if the folder that it names points back.
 
-import { list, lstat, readText, realPath } from "../host/files.ts";
+import { attempt } from "../host/errors.ts";
+import { list, lstat, readText, realPath, realPathSoFar } from "../host/files.ts";
 import { basename, dirname, isWithin, join, resolve } from "../host/paths.ts";
 
 export type GitLayout =
@@ -60,6 +61,12 @@ function submoduleHooks(folder: string, depth: number): string[] {
   const hooks = join(folder, "hooks");
   const nested = submoduleHooks(join(folder, "modules"), depth - 1);
   return lstat(hooks)?.isDirectory ? [hooks, ...nested] : nested;
+}
+
+/** Whether a mount can go at `path`: it is missing or of that type, and lies behind no link. */
+export function canCover(path: string, type: "isFile" | "isDirectory"): boolean {
+  const isReal = attempt(() => realPathSoFar(path)) === path;
+  return isReal && lstat(path)?.[type] !== false && lstat(dirname(path))?.isDirectory !== false;
 }
 
 function worktreeOf(gitDir: string): string | undefined {

@@ -7,8 +7,8 @@ import { list, lstat, realPath } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, below, isWithin, join } from "../host/paths.ts";
 import { inline, printableLine } from "../host/text.ts";
-import { gitLayout } from "./git-layout.ts";
 import type { Project } from "./identity.ts";
+import { sharedRepository } from "./outer-repository.ts";
 
 export interface HiddenPath {
   /** A real path inside the project. */
@@ -120,19 +120,24 @@ export async function warnOfHiddenHistory(host: Host, project: Project, patterns
   );
 }
 
-/** Hidden paths, relative to the project, that the sandbox can still get from git. */
+/** Hidden paths, relative to the work tree, that the sandbox can still get from git. */
 async function hiddenInHistory(host: Host, { root }: Project, patterns: string[]) {
   if (patterns.length === 0) return [];
-  const layout = gitLayout(root);
-  if (layout.kind !== "repository" || !lstat(join(layout.gitDir, "HEAD"))) return [];
+  const layout = sharedRepository(host, root);
+  if (!layout || !lstat(join(layout.gitDir, "HEAD"))) return [];
   const matches = matcher(patterns);
   if (isWithin(root, layout.commonDir) && matches(`${below(root, layout.commonDir)}/`)) return [];
+  const { top } = layout;
+  if (top !== root && matches(".git/")) return [];
 
   // Names only: neither command reads a file's content, so no filter or driver runs.
   const log = ["log", "--all", "--reflog", "--root", "--format=", "--name-only", "--no-renames"];
   const commands = [["ls-files", "-z"], [...log, "--diff-filter=A", "--no-show-signature", "-z"]];
   const listings = await Promise.all(
-    commands.map((args) => listNames(host, layout.gitDir, root, args, HISTORY_TIMEOUT_MS)),
+    commands.map((args) => listNames(host, layout.gitDir, top, args, HISTORY_TIMEOUT_MS)),
   );
-  return [...new Set(listings.flatMap(({ names }) => names))].filter(matches).sort();
+  const folder = below(top, root);
+  const inProject = (name: string) => folder && isWithin(folder, name) ? below(folder, name) : name;
+  return [...new Set(listings.flatMap(({ names }) => names))]
+    .filter((name) => matches(inProject(name) || name)).sort();
 }

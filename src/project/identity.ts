@@ -19,7 +19,7 @@ export interface Project {
   branch?: { name: string; of: Project };
 }
 
-const CONFIG_NAMES = [".asylum", ".asylum.local"]
+export const CONFIG_NAMES = [".asylum", ".asylum.local"]
   .flatMap((name) => ["", ".yaml", ".yml", ".toml"].map((ending) => name + ending));
 
 /** A folder that holds one of these is a project's root. */

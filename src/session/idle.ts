@@ -5,10 +5,11 @@ import type { ProjectContext } from "../backends/select.ts";
 import { baselineFile } from "../guard/baseline.ts";
 import { armGuard, isGuardArmed, sweepGuard } from "../guard/guard.ts";
 import { realPathSoFar, remove } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
 import { isWithin } from "../host/paths.ts";
 import { serviceBinds } from "../plan/plan.ts";
-import { gitLayout } from "../project/git-layout.ts";
 import type { Project } from "../project/identity.ts";
+import { sharedRepository } from "../project/outer-repository.ts";
 import { lockSandbox } from "./locks.ts";
 import { replacedPaths } from "./mount-points.ts";
 import { giveBackFiles } from "./ownership.ts";
@@ -19,7 +20,7 @@ import { hasLaunchers, hasSessions } from "./sessions.ts";
 export async function pauseIdleSandbox(context: ProjectContext): Promise<void> {
   const { host, backend, project } = context;
   const record = runningRecord(project);
-  if (!record || hasLaunchers(project) || !isPauseProof(project, record)) return;
+  if (!record || hasLaunchers(project) || !isPauseProof(host, project, record)) return;
   const sandbox = backend.open(project, record);
   const isPaused = await sandbox.isPaused();
   if (isPaused && record.isSwept) return;
@@ -42,7 +43,7 @@ export async function acceptIdleChanges({ host, backend, project }: ProjectConte
     const record = runningRecord(project);
     if (!record?.isSwept || hasSessions(project)) return;
     if (!await backend.open(project, record).isPaused().catch(() => false)) return;
-    if (!isPauseProof(project, record)) return;
+    if (!isPauseProof(host, project, record)) return;
     remove(baselineFile(project).path);
     await armGuard(host, project);
   }, "The guard may take out git settings that you changed while the sandbox was idle.");
@@ -67,13 +68,12 @@ export async function lockForUndo(context: ProjectContext): Promise<AsyncDisposa
 }
 
 /** Whether a pause stops every writer, and a new baseline would cover all that the old one does. */
-function isPauseProof(project: Project, record: SandboxRecord): boolean {
+function isPauseProof(host: Host, project: Project, record: SandboxRecord): boolean {
   const guarded = baselineFile(project).read()?.territory;
   // With the privileges of Docker inside, a process can leave the group that is frozen.
   if (!guarded || record.plan.innerEngine) return false;
   if (replacedPaths(record).includes(project.root)) return false;
-  const layout = gitLayout(project.root);
-  const reachable = [project.root, layout.kind === "repository" && layout.commonDir];
+  const reachable = [project.root, sharedRepository(host, project.root)?.commonDir];
   const written = serviceBinds(record.plan).filter(({ readOnly }) => !readOnly)
     .map(({ source }) => realPathSoFar(source));
   return guarded.every((folder) =>
