@@ -83,7 +83,12 @@ export function takeInventory(
     }
   }
   inventory.repositories = [...new Set(repositories)];
-  for (const gitDir of inventory.repositories) addGitFiles(scan, gitDir, files);
+  for (const gitDir of inventory.repositories) {
+    addGitFiles(scan, gitDir, files);
+    // Configs that lefthook has fetched, and runs like the project's own.
+    const remotes = `${gitDir}/info/lefthook-remotes`;
+    if (scan.listings.has(remotes)) hostRun.push(remotes);
+  }
   for (const link of linksInRepositories(scan, new Set(repositories))) {
     if (!files.has(link)) files.set(link, "link");
   }

@@ -13,7 +13,8 @@ const WHOLE = new RegExp(`^(${
   [
     /\.asylum(\.local)?(\.ya?ml|\.toml)?/,
     /\.mcp\.json|\.envrc|\.?mise(\.\w+)?\.toml/,
-    /\.husky|\.githooks|\.pre-commit-config\.ya?ml|\.?lefthook(-local)?\.(ya?ml|toml|json)/,
+    /\.husky|\.githooks|\.pre-commit-config\.ya?ml|\.?lefthook(-local)?\.(ya?ml|toml|jsonc?)/,
+    /\.lefthook(-local)?/,
     /\.devcontainer(\.json)?|.*\.code-workspace|\.exrc|\.nvim\.lua|\.nvimrc|\.dir-locals\.el/,
     /\.npmrc|\.yarnrc(\.yml)?|\.pnpmfile\.cjs/,
   ].map(({ source }) => source).join("|")

@@ -39,6 +39,10 @@ Deno.test("settings that run nothing and hooks from the host outlast a session",
 Deno.test("a hook that the sandbox wrote around the read-only mount is taken", async (t) => {
   const ways = {
     "in a copy of .git": { script: `mv .git old; cp -r old .git; echo planted >${HOOK}` },
+    "in a copy of .git, where the sandbox has hooks of its own": {
+      before: (world) => world.write("lefthook.yml", ""),
+      script: `mv .git old; cp -r old .git; echo planted >${HOOK}`,
+    },
     "through a second view of a subfolder": {
       before: (world) => world.write("data/keep", ""),
       flags: ["-v", "./data:/data"],

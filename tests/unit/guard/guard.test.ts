@@ -158,3 +158,10 @@ Deno.test("a root that appears while a sandbox runs stays part of the project", 
   await check();
   assert.equal(await rootFrom("later"), `${project.root}/later`);
 });
+
+Deno.test("lefthook's scripts and fetched configs are named", async () => {
+  using repo = await guarded();
+  await repo.sh(`mkdir -p .lefthook/pre-commit .git/info/lefthook-remotes/shared
+    touch .lefthook/pre-commit/check.sh .git/info/lefthook-remotes/shared/hooks.yml`);
+  assert.match(await repo.sweep(), /check\.sh: new\n.*shared\/hooks\.yml: new/);
+});
