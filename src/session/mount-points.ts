@@ -57,7 +57,10 @@ export function prepareMounts(plan: Plan): string[] {
     const isFile = mount.kind === "bind" && !stat(mount.source)?.isDirectory;
     if (isFile) Deno.writeTextFileSync(path, "", { createNew: true });
     else Deno.mkdirSync(path);
-    return missing;
+    // Removing these would count as the session's change, and uncover them in a worktree's sandbox.
+    const stays = mount.kind === "bind" &&
+      ["hooks", "husky", "checksum"].includes(mount.standIn ?? "");
+    return stays ? [] : missing;
   });
 }
 

@@ -119,7 +119,7 @@ Deno.test("husky with lint-staged", async (t) => {
     );
     assert.equal(first.stdout, `${CHECKED}unset elsewhere\n`);
     assert.equal(world.read("config-meanwhile"), config);
-    assert.equal(world.exists(".husky/_"), false);
+    assert.deepEqual([...Deno.readDirSync(world.path(".husky/_"))], []);
     const later = await world.launch(COMMIT);
     assert.equal(later.stdout, CHECKED);
     assert.doesNotMatch(later.stderr, /asylum: warning/);
@@ -162,7 +162,7 @@ Deno.test("lefthook", async (t) => {
     const script = `${install}; ${COMMIT} ${plant(".git/hooks/post-commit")}`;
     assert.equal((await world.launch(script, share)).stdout, CHECKED);
     assert.equal(world.exists(".git/hooks/pre-commit"), false);
-    assert.equal(world.exists(".git/info/lefthook.checksum"), false);
+    assert.equal(world.read(".git/info/lefthook.checksum"), "");
     await assertHostRunsNothingPlanted(world);
   });
 
