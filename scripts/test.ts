@@ -10,6 +10,7 @@ import { copyImage, mainPodman, openPodman, rootlessPodman } from "./podman.ts";
 /** What the tests run on the host, by the Debian package that has it. */
 const TOOLS = {
   git: "git",
+  "git-lfs": "git-lfs",
   curl: "curl",
   tmux: "tmux",
   zsh: "zsh",

@@ -4,6 +4,7 @@ import { writeAtomically } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { checkoutOf } from "../project/identity.ts";
 import { Checkout, lines, revisions } from "./checkout.ts";
+import { lfsInNeither, lfsOnlyInClone, receiveLfs } from "./lfs/transfer.ts";
 import { ALL_OBJECTS, LIST_OBJECTS } from "./pack.ts";
 import type { BranchView } from "./view.ts";
 
@@ -13,6 +14,8 @@ export interface Applied {
   commits: number;
   /** What the new commits change. */
   paths: string[];
+  /** How many Git LFS files were brought in, and the paths of those whose content was not found. */
+  lfs: { brought: number; lacking: string[] };
 }
 
 /** Where the commits go when the user's branch cannot be moved. */
@@ -37,9 +40,14 @@ export async function applyBranch(
   const outcome = commits === 0 && await checkout.commit(tip)
     ? "nothing"
     : await decide(view, checkout, tip, current);
+  const content = await lfsOnlyInClone(view, [tip, ...view.record.applied]);
+  const lacking = (await lfsInNeither(view, tip)).map(({ path }) => path);
+  const lfs = { brought: content.length, lacking: [...new Set(lacking)] };
+  // Before any ref, so that no branch of the user's points to content that has yet to arrive.
+  if (!dryRun) await receiveLfs(checkout, view, content);
   if (outcome === "nothing") {
     if (!dryRun) view.noteApplied(tip);
-    return { outcome, tip, commits: 0, paths: [] };
+    return { outcome, tip, commits: 0, paths: [], lfs };
   }
   const own = new Set(await view.pathsBetween(await view.startOfWork([tip]), tip));
   const paths = (await view.pathsBetween(since, tip)).filter((path) => own.has(path));
@@ -54,7 +62,7 @@ export async function applyBranch(
     );
     view.noteApplied(tip);
   }
-  return { outcome, tip, commits, paths };
+  return { outcome, tip, commits, paths, lfs };
 }
 
 async function decide(

@@ -10,10 +10,13 @@ import { Failure, UsageError } from "../host/errors.ts";
 import { makePrivateFolder, remove, writeAtomically } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { below, join } from "../host/paths.ts";
-import { lastLines } from "../host/text.ts";
+import { inline, lastLines, plural, printableLine } from "../host/text.ts";
 import { findHidden, isHidden } from "../project/hidden.ts";
-import { checkoutOf, type Project } from "../project/identity.ts";
+import { checkoutOf, type Project, suggest } from "../project/identity.ts";
 import { Checkout, commitQuery, lines, LOCAL_ONLY, revisions } from "./checkout.ts";
+import { LfsStore } from "./lfs/store.ts";
+import { sendLfs } from "./lfs/transfer.ts";
+import { fillIn } from "./lfs/work-tree.ts";
 import { removeWithReadOnly } from "./manage.ts";
 import { packObjects } from "./pack.ts";
 import { branchPath, type BranchRecord, withoutCredentials } from "./record.ts";
@@ -42,6 +45,7 @@ export async function createClone(
       : await clone.fromRemote(flags.repo, flags.from);
     const tips = await clone.git(["for-each-ref", "--format=%(objectname)"]);
     const hidden = await clone.checkOut(base, config.hide);
+    const lacking = await clone.fillInLfs(flags.repo !== undefined);
     // Git signs its reflogs with the names of this user and this machine.
     remove(join(project.root, ".git/logs"));
     const origin = flags.repo === undefined ? undefined : withoutCredentials(flags.repo);
@@ -49,6 +53,13 @@ export async function createClone(
       `Made the branch sandbox ${clone.name} at commit ${base.slice(0, 7)}` +
         (origin ? ` of ${origin}.` : ". Uncommitted changes are not in it."),
     );
+    if (lacking.length > 0) {
+      host.terminal.warn(
+        `It has only a pointer for ${plural(lacking.length, "Git LFS file")}: ` +
+          `${inline(lacking.map(printableLine), 5)}.\n` +
+          `${suggest(project, "run git lfs pull")} fetches the content from your server.`,
+      );
+    }
     const known = { cloned: [...new Set([base, ...lines(tips)])], applied: [], synced: [] };
     return { name: clone.name, base, from: flags.from, repo: origin, ...known, hidden };
   } catch (error) {
@@ -60,7 +71,7 @@ export async function createClone(
 class Clone {
   constructor(private host: Host, private project: Project, readonly name: string) {}
 
-  git(args: string[], input?: string) {
+  git(args: string[], input?: string | Uint8Array) {
     const env = { ...NO_CONFIG, ...LOCAL_ONLY };
     return git(this.host, args, { cwd: this.project.root, env, input });
   }
@@ -89,6 +100,8 @@ class Clone {
     if (shallow.length > 0) writeAtomically(join(gitDir, "shallow"), revisions(shallow), 0o644);
     const packed = [...refs].map(([name, id]) => `${id} ${name}\n`).join("");
     writeAtomically(join(gitDir, "packed-refs"), packed, 0o644);
+    const branches = [...refs].flatMap(([name, id]) => name.startsWith("refs/heads/") ? id : []);
+    await sendLfs(checkout, [base, ...branches], new LfsStore(gitDir));
 
     for (const remote of new Set(["origin", promisor ?? "origin"])) {
       const url = await checkout.query(["config", "--get", `remote.${remote}.url`]);
@@ -109,9 +122,7 @@ class Clone {
     host.terminal.note(`Cloning ${shown}`);
     const args = ["clone", "--quiet", "--no-local", "--template=", "--no-checkout"];
     args.push("--origin=origin", "--", url, project.root);
-    const { canPrompt } = host.terminal;
-    const env: Record<string, string> = canPrompt ? {} : { GIT_TERMINAL_PROMPT: "0" };
-    const { ok, stderr } = await tryGit(host, args, { cwd: host.cwd, env, detached: !canPrompt });
+    const { ok, stderr } = await this.withCredentials(args, host.cwd);
     if (!ok) {
       throw new Failure(
         `${shown} could not be cloned: ${lastLines(stderr, 5).replaceAll(url, shown)}`,
@@ -125,6 +136,25 @@ class Clone {
       if (found.ok) return found.stdout.trim();
     }
     throw noStartCommit(from);
+  }
+
+  private withCredentials(args: string[], cwd: string) {
+    const { canPrompt } = this.host.terminal;
+    const env: Record<string, string> = canPrompt ? {} : { GIT_TERMINAL_PROMPT: "0" };
+    return tryGit(this.host, args, { cwd, env, detached: !canPrompt });
+  }
+
+  /** Gives the checked-out Git LFS files their content. Returns those that stay pointers. */
+  async fillInLfs(mayFetch: boolean): Promise<string[]> {
+    const { root } = this.project;
+    const store = new LfsStore(join(root, ".git"));
+    const fill = () => fillIn((args, { input }) => this.git(args, input), root, store);
+    const lacking = await fill();
+    if (lacking.length === 0 || !mayFetch) return lacking;
+    await this.withCredentials(["-c", "lfs.storage=lfs", "lfs", "fetch", "origin", "HEAD"], root);
+    // A failure's log lists the user's git variables and paths.
+    remove(join(store.folder, "logs"));
+    return await fill();
   }
 
   /** Returns the hidden files. Git takes them for unchanged, so no commit deletes them. */

@@ -8,6 +8,7 @@ import type { Lock } from "../host/locks.ts";
 import { join } from "../host/paths.ts";
 import { revisions } from "./checkout.ts";
 import { copyObjects, readCommits, readRefs } from "./import.ts";
+import { stageAsPointers } from "./lfs/work-tree.ts";
 
 /** Real paths, which differ in a linked worktree. */
 export interface GitFolders {
@@ -104,7 +105,11 @@ export class Mirror extends Repository {
     await git(["update-index", "--force-remove", "-z", "--stdin"], deleted.bytes);
     const exclusions = ["--exclude-standard", "--exclude=node_modules/"];
     const changed = await git(["ls-files", "-z", "--modified", "--others", ...exclusions]);
-    await git(["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], changed.bytes);
+    const staged = new Set(
+      await stageAsPointers((args, { input }) => git(args, input), root, fields(changed)),
+    );
+    const others = withoutFields(changed.bytes, staged);
+    await git(["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], others);
     return {
       // A partial clone lacks the files that were never checked out.
       tree: (await git(["write-tree", "--missing-ok"])).stdout.trim(),
@@ -115,4 +120,16 @@ export class Mirror extends Repository {
   private gitAt(root: string, args: string[], input?: string | Uint8Array) {
     return this.git(args, { cwd: root, env: { GIT_WORK_TREE: root }, input });
   }
+}
+
+/** Works on the bytes of a `-z` listing, since a file's name need not be UTF-8. */
+function withoutFields(listing: Uint8Array, unwanted: Set<string>): Uint8Array {
+  const [kept, decoder] = [new Uint8Array(listing.length), new TextDecoder()];
+  let size = 0;
+  for (let start = 0, end; (end = listing.indexOf(0, start)) >= 0; start = end + 1) {
+    if (unwanted.has(decoder.decode(listing.subarray(start, end)))) continue;
+    kept.set(listing.subarray(start, end + 1), size);
+    size += end + 1 - start;
+  }
+  return kept.subarray(0, size);
 }

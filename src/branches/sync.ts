@@ -8,6 +8,8 @@ import { atPath } from "../project/hostile-folder.ts";
 import { checkoutOf, suggest } from "../project/identity.ts";
 import { Checkout, lines, revisions } from "./checkout.ts";
 import { readCommits, REFS_LIMIT } from "./import.ts";
+import { LfsStore } from "./lfs/store.ts";
+import { sendLfs } from "./lfs/transfer.ts";
 import { ALL_OBJECTS, packObjects } from "./pack.ts";
 import { branchPath } from "./record.ts";
 import type { BranchView } from "./view.ts";
@@ -22,6 +24,8 @@ export interface Synced {
   deleted: string[];
   /** How many commits the clone lacked. */
   commits: number;
+  /** How many Git LFS files it lacked. A dry run does not count them. */
+  lfsFiles?: number;
   /** The branch that the agent probably wants, if it has yet to merge that. */
   toMerge?: string;
 }
@@ -50,10 +54,18 @@ export async function syncBranches(
     .flatMap((name) => name && branches.has(name) ? name : []);
   const changed = names.filter((name) => branches.get(name) !== before.get(name));
   const deleted = [...before.keys()].filter((name) => !branches.has(name));
-  const result = { changed, deleted, commits: Number(commits) };
+  const result: Synced = { changed, deleted, commits: Number(commits) };
   if (dryRun) return result;
 
   await sendObjects(view, checkout, tips, shared);
+  result.lfsFiles = await sendLfs(
+    checkout,
+    [record.base, ...tips],
+    new LfsStore(view.source.gitDir),
+  )
+    .catch((error) => {
+      throw unwritable(view, error);
+    });
   view.noteSynced(tips);
   inClone(view, () => {
     deleteRefs(view, deleted);
@@ -138,13 +150,17 @@ function write(view: BranchView, path: string, text: string): void {
   });
 }
 
-function inClone({ project }: BranchView, action: () => void): void {
+function inClone(view: BranchView, action: () => void): void {
   try {
     action();
   } catch (error) {
-    throw new Failure(
-      `The clone's repository could not be written: ${messageOf(error)}`,
-      `Mend or remove that in ${suggest(project, "shell")}, then sync again.`,
-    );
+    throw unwritable(view, error);
   }
+}
+
+function unwritable({ project }: BranchView, error: unknown): Failure {
+  return new Failure(
+    `The clone's repository could not be written: ${messageOf(error)}`,
+    `Mend or remove that in ${suggest(project, "shell")}, then sync again.`,
+  );
 }

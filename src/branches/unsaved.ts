@@ -10,6 +10,7 @@ import { inline, plural, printableLine, shellQuote } from "../host/text.ts";
 import { gitLayout } from "../project/git-layout.ts";
 import { entriesOf } from "../project/hostile-folder.ts";
 import { type Project, suggest } from "../project/identity.ts";
+import { lfsOnlyInClone } from "./lfs/transfer.ts";
 import { type GitFolders, Mirror, type WorkTree } from "./mirror.ts";
 import { branchPath } from "./record.ts";
 import { BranchView } from "./view.ts";
@@ -46,6 +47,8 @@ export async function unsavedIn(view: BranchView, applied?: string): Promise<Uns
   const known = view.knownTips();
   const aside = await view.refsBeyond([...known, tip]);
   const onTip = applied ? [] : (await view.refsBeyond(known)).filter((ref) => !aside.includes(ref));
+  // The content of unapplied commits goes with those.
+  const lfs = applied ? [] : await lfsOnlyInClone(view, view.record.applied);
   const files = await view.inspect(project.root, view.head(), hidden);
   const search = new Search(view);
   const ignored = await search.through(project.root, files);
@@ -56,6 +59,7 @@ export async function unsavedIn(view: BranchView, applied?: string): Promise<Uns
   const stash = aside.filter((ref) => ref === STASH);
   const groups: [whats: string[], remedy: string][] = [
     [commitsOn(onTip, "unapplied"), `${apply} brings the commits in.`],
+    [counted(lfs.map(({ path }) => path), "Git LFS file"), `${apply} brings their content in.`],
     [
       commitsOn(aside.filter((ref) => ref !== STASH), "unapplied"),
       `${inside}, merge those commits into ${name}. Then run ${apply}.`,

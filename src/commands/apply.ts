@@ -5,7 +5,7 @@ import { BranchView } from "../branches/view.ts";
 import { sweepGuard } from "../guard/guard.ts";
 import { hostRunLines } from "../guard/names.ts";
 import { Failure } from "../host/errors.ts";
-import { plural, shellQuote } from "../host/text.ts";
+import { inline, plural, printableLine, shellQuote } from "../host/text.ts";
 import { checkoutOf, type Project, suggest } from "../project/identity.ts";
 import type { Command } from "./command.ts";
 
@@ -20,6 +20,20 @@ export const run: Command = async ({ args: [name = ""], flags }, host) => {
 
   const isRefused = applied.outcome === "diverged" || applied.outcome === "rewritten";
   if (!isRefused) terminal.note(describe(applied, name, dryRun));
+  const { brought, lacking } = applied.lfs;
+  if (brought > 0) {
+    terminal.note(
+      `${dryRun ? "Would copy" : "Copied"} ${plural(brought, "Git LFS file")} to your repository.`,
+    );
+  }
+  if (lacking.length > 0) {
+    terminal.warn(
+      `Neither you nor the clone has the Git LFS content of ${
+        inline(lacking.map(printableLine), 10)
+      }.\nIf your server has it, git fetches it from there. Otherwise run ` +
+        `${suggest(project, "run git add --renormalize .")}, then apply again.`,
+    );
+  }
   const hostRun = hostRunLines(applied.paths);
   if (hostRun.length > 0) terminal.warn(hostRun.map((line) => line.trim()).join("\n"));
   const left = Map.groupBy(await unsavedIn(view, applied.tip), ({ remedy }) => remedy);

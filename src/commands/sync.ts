@@ -19,7 +19,7 @@ export const run: Command = async ({ flags }, host) => {
   // Host git is about to run in the checkout, where another sandbox may be at work.
   await sweepGuard(host, checkoutOf(project), { final: false });
   using view = await BranchView.open(host, project);
-  const { changed, deleted, commits, toMerge } = await syncBranches(view, { dryRun });
+  const { changed, deleted, commits, lfsFiles, toMerge } = await syncBranches(view, { dryRun });
 
   const listed = (names: string[]) =>
     inline(names.map((name) => printableLine(`${REMOTE}/${name}`)), 10);
@@ -29,6 +29,7 @@ export const run: Command = async ({ flags }, host) => {
       : `${dryRun ? "Would bring" : "Brought"} ${listed(changed)} into ${flags.branch}, ` +
         `with ${plural(commits, "new commit")}.`,
   ];
+  if (lfsFiles) lines.push(`Copied ${plural(lfsFiles, "Git LFS file")} to it.`);
   if (deleted.length > 0) {
     lines.push(
       `${dryRun ? "Would remove" : "Removed"} ${listed(deleted)}, which you no longer have.`,

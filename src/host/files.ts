@@ -60,7 +60,7 @@ export interface ReadOptions {
 const OPEN_ATTEMPTS = 10;
 
 /** Undefined if it is missing. */
-function openRegularFile(path: string, within?: string): Deno.FsFile | undefined {
+export function openRegularFile(path: string, within?: string): Deno.FsFile | undefined {
   for (let tries = 0; tries < OPEN_ATTEMPTS; tries++) {
     const real = realPath(path);
     if (real === undefined) return undefined;
