@@ -37,6 +37,20 @@ shift
 # shellcheck disable=SC1091
 . /etc/asylum/env.sh
 
+# Whether the repository stores Git LFS content. Every session asks, so it starts no process.
+asylum_has_lfs() {
+  set -- "$PWD"
+  until [ -e "$1/.git" ] || [ -z "$1" ]; do set -- "${1%/*}"; done
+  asylum_git=$1/.git
+  [ ! -f "$asylum_git" ] || read -r _ asylum_git <"$1/.git"
+  case $asylum_git in /*) ;; *) asylum_git=$1/$asylum_git ;; esac
+  # A linked worktree's git folder is two below the repository's.
+  set -- "$asylum_git"/lfs/objects/?? "$asylum_git"/../../lfs/objects/??
+  [ -e "$1" ] || [ -e "$2" ]
+}
+# A push may be the first thing that git does here.
+! asylum_has_lfs || /bin/sh "${0%/*}/lfs.sh"
+
 command -v -- "$1" >/dev/null || [ -e "$1" ] || {
   printf 'asylum: error: %s is not installed in the sandbox.\n' "$1" >&2
   echo "  Add it under \`packages\` in .asylum. For a pipeline, use: asylum run sh -c '...'" >&2

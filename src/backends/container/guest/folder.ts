@@ -14,6 +14,7 @@ import { GUEST, guestFolder } from "../names.ts";
 import { sandboxRelays } from "../proxy/relays.ts";
 import { sandboxGitFiles } from "./git-config.ts";
 import { gitWrapperFiles } from "./git-wrapper.ts";
+import { LFS_CONFIG, LFS_FILES } from "./lfs.ts";
 import { agentNote } from "./note.ts";
 import diagnose from "./diagnose.sh" with { type: "text" };
 import enter from "./enter.sh" with { type: "text" };
@@ -54,6 +55,7 @@ export function writeGuestFiles(context: StartContext, { homeFiles, unmet }: Gue
     "signal.sh": signal,
     "diagnose.sh": diagnose,
     "relay.sh": relay,
+    ...LFS_FILES,
     relays: sandboxRelays(plan),
     ...below("etc", etc),
     ...below("home", homeFiles),
@@ -93,7 +95,7 @@ function systemFiles({ user }: Plan): Record<string, string> {
       `#${user.uid} ALL=(ALL:ALL) NOPASSWD: ALL\n`,
     ].join("\n"),
     gitconfig: `[safe]\n\tdirectory = *\n[core]\n\texcludesFile = ${GUEST}/gitignore\n` +
-      `[include]\n\tpath = ${GUEST}/gitconfig\n`,
+      `[include]\n\tpath = ${GUEST}/gitconfig\n${LFS_CONFIG}`,
     // ~/.ssh is read-only, so hosts met here are remembered in the project's cache.
     "ssh/ssh_config.d/asylum.conf": "StrictHostKeyChecking accept-new\n" +
       "UserKnownHostsFile ~/.cache/ssh_known_hosts ~/.ssh/known_hosts\n",
