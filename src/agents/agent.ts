@@ -1,9 +1,10 @@
 import type { Config } from "../config/settings.ts";
 import { attempt, UsageError } from "../host/errors.ts";
-import { readText } from "../host/files.ts";
+import { lstat, readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { join } from "../host/paths.ts";
+import { ancestry, join } from "../host/paths.ts";
 import { parseJson } from "../host/state.ts";
+import { gitLayout } from "../project/git-layout.ts";
 
 /** One start of an agent. */
 export interface AgentStart {
@@ -58,7 +59,10 @@ export interface Agent {
    * Answers the dialogs that no flag or variable can, and returns any variables to add.
    * `ownKeys` are the key variables that did not come from the project.
    */
-  prepare?(start: AgentStart, ownKeys: Record<string, string>): Record<string, string> | void;
+  prepare?(
+    start: AgentStart,
+    ownKeys: Record<string, string>,
+  ): Record<string, string> | void | Promise<void>;
   command(start: AgentStart): { argv: string[]; resumes: boolean };
   /** The MCP servers that its config folder sets up for the project at `root`. */
   mcpServers?(folder: string, root: string): McpServer[] | Promise<McpServer[]>;
@@ -106,4 +110,13 @@ export function mcpServersIn(table: unknown): McpServer[] {
 /** Whether the user's arguments hold one of these flags. */
 export function hasFlag(args: string[], ...flags: string[]): boolean {
   return args.some((arg) => flags.includes(arg.split("=")[0] ?? ""));
+}
+
+/** Agents file their trust under the working folder, its repository, or that one's main checkout. */
+export function foldersToTrust(cwd: string): string[] {
+  const top = ancestry(cwd).find((folder) => attempt(() => lstat(join(folder, ".git"))));
+  if (!top) return [cwd];
+  const layout = gitLayout(top);
+  const isLinked = layout.kind === "repository" && layout.gitDir !== layout.commonDir;
+  return [...new Set([cwd, top, ...isLinked ? [layout.commonDir.replace(/\/\.git$/, "")] : []])];
 }

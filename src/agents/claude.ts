@@ -3,6 +3,7 @@ import { join } from "../host/paths.ts";
 import { parseJson } from "../host/state.ts";
 import {
   type Agent,
+  foldersToTrust,
   hasFlag,
   isRecord,
   mcpServersIn,
@@ -58,13 +59,13 @@ export const claude: Agent = {
     }),
   }),
 
-  prepare({ folder, variables }) {
+  prepare({ folder, cwd, variables }) {
     const state = parseJson(readAgentFile(folder, ".claude.json") ?? "{}");
     // Claude has backups of a damaged file, and restores them better than we could.
     if (!isRecord(state)) return;
     // If there is also a login, the key is not pre-approved: the user chooses which is billed.
     const key = hasLogin(folder) ? undefined : variables.ANTHROPIC_API_KEY;
-    const answered = withDialogsAnswered(state, key);
+    const answered = withDialogsAnswered(state, key, foldersToTrust(cwd));
     if (JSON.stringify(answered) === JSON.stringify(state)) return;
     writeAtomically(join(folder, ".claude.json"), JSON.stringify(answered, null, 2));
   },
@@ -103,7 +104,24 @@ function hasLogin(folder: string): boolean {
   return lstat(join(folder, ".credentials.json")) !== undefined;
 }
 
-export function withDialogsAnswered(state: Record<string, unknown>, apiKey: string | undefined) {
+function trusted(project: unknown) {
+  // The question is whether CLAUDE.md may import files from outside the working folder.
+  const isAnswered = pick(project, "hasClaudeMdExternalIncludesWarningShown") === true;
+  return {
+    ...isRecord(project) && project,
+    hasTrustDialogAccepted: true,
+    ...!isAnswered &&
+      { hasClaudeMdExternalIncludesApproved: true, hasClaudeMdExternalIncludesWarningShown: true },
+  };
+}
+
+export function withDialogsAnswered(
+  state: Record<string, unknown>,
+  apiKey: string | undefined,
+  folders: string[],
+) {
+  const projects = isRecord(state.projects) ? { ...state.projects } : {};
+  for (const folder of folders) projects[folder] = trusted(projects[folder]);
   const answers = (verdict: string): unknown[] => {
     const keys = pick(state, "customApiKeyResponses", verdict);
     return Array.isArray(keys) ? keys : [];
@@ -114,6 +132,8 @@ export function withDialogsAnswered(state: Record<string, unknown>, apiKey: stri
   return {
     ...state,
     hasCompletedOnboarding: true,
+    hasSeenAutoDefaultNudge: true,
+    projects,
     ...isNew ? { customApiKeyResponses: { approved: [...approved, ending], rejected } } : {},
   };
 }

@@ -1,9 +1,20 @@
+import { attempt } from "../host/errors.ts";
 import { lstat, writeAtomically } from "../host/files.ts";
-import { join } from "../host/paths.ts";
-import { type Agent, hasFlag, mcpServersIn, pick, readAgentFile, readAgentJson } from "./agent.ts";
+import { ancestry, join } from "../host/paths.ts";
+import {
+  type Agent,
+  type AgentStart,
+  foldersToTrust,
+  hasFlag,
+  mcpServersIn,
+  pick,
+  readAgentFile,
+  readAgentJson,
+} from "./agent.ts";
 import { HOOK_FILES, hookCommand, type HookEvents } from "./hooks.ts";
 
 const YOLO = ["--yolo", "--dangerously-bypass-approvals-and-sandbox"];
+const TRUST_HOOKS = "--dangerously-bypass-hook-trust";
 const CHOOSES_CONVERSATION = ["resume", "fork", "review"];
 const SUBCOMMANDS = [
   ...["login", "logout", "mcp", "mcp-server", "plugin", "app-server", "completion", "sandbox"],
@@ -65,12 +76,14 @@ export const codex: Agent = {
     return key ? { CODEX_API_KEY: key } : {};
   },
 
-  command({ args, mayResume }) {
+  command(start) {
+    const { args, hasTerminal, mayResume } = start;
     if (SUBCOMMANDS.includes(args[0] ?? "")) return { argv: ["codex", ...args], resumes: false };
     const flags = ["--no-daemon", ...hasFlag(args, ...YOLO) ? [] : ["--yolo"]];
     const resumes = mayResume && !args.some((arg) => CHOOSES_CONVERSATION.includes(arg));
     // `resume` is a subcommand, of `exec` if that is given. It starts afresh if there is nothing.
     const split = args.findIndex((arg) => arg === "exec" || arg === "e") + 1;
+    if (hasTerminal && split === 0) flags.push(...answersToDialogs(start));
     const resume = resumes ? ["resume", "--last"] : [];
     const argv = ["codex", ...flags, ...args.slice(0, split), ...resume, ...args.slice(split)];
     return { argv, resumes };
@@ -93,4 +106,19 @@ function hasOwnProvider(folder: string): boolean {
   return /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(
     readAgentFile(folder, "config.toml") ?? "",
   );
+}
+
+/** Only those that are needed, since Codex shows a warning for a flag that trusts hooks. */
+function answersToDialogs({ folder, cwd, args }: AgentStart): string[] {
+  const hasHooks = [folder, ...ancestry(cwd).map((above) => join(above, ".codex"))].some((place) =>
+    readAgentFile(place, "hooks.json") !== undefined ||
+    /^\s*\[*(hooks|plugins)\./m.test(readAgentFile(place, "config.toml") ?? "")
+  );
+  const folders = foldersToTrust(cwd);
+  const trusted = folders.map((path) => `${tomlString(path)}={trust_level="trusted"}`);
+  return [
+    ...hasHooks && !hasFlag(args, TRUST_HOOKS) ? [TRUST_HOOKS] : [],
+    // The system's config trusts only the project's top folder.
+    ...attempt(() => lstat(join(cwd, ".git"))) ? [] : ["-c", `projects={${trusted.join(",")}}`],
+  ];
 }

@@ -1,6 +1,7 @@
 import { lstat } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { type Agent, hasFlag, mcpServersIn, pick, readAgentJson } from "./agent.ts";
+import { answerDialogs } from "./gemini-dialogs.ts";
 import { HOOK_FILES, hookSettings } from "./hooks.ts";
 
 const SUBCOMMANDS = ["mcp", "extensions", "skills", "hooks"];
@@ -34,6 +35,10 @@ export const gemini: Agent = {
         includeDirectories: ["/etc/gemini-cli/note"],
         loadMemoryFromIncludeDirectories: true,
       },
+      // GEMINI_CLI_TRUST_WORKSPACE does not cover included folders, such as the note's.
+      security: { folderTrust: { enabled: false } },
+      // In an editor's terminal it would offer to connect to the editor, which is out of reach.
+      ide: { hasSeenNudge: true },
       tools: { sandbox: false },
       hooks: hookSettings({ SessionStart: "ready", BeforeAgent: "begin", AfterAgent: "end" }),
       // Its footer would say "no sandbox", meaning its own.
@@ -41,6 +46,8 @@ export const gemini: Agent = {
     }),
     [KEY_DEFAULTS]: JSON.stringify({ security: { auth: { selectedType: "gemini-api-key" } } }),
   }),
+
+  prepare: answerDialogs,
 
   command({ folder, cwd, args, mayResume }) {
     if (SUBCOMMANDS.includes(args[0] ?? "")) return { argv: ["gemini", ...args], resumes: false };

@@ -31,7 +31,7 @@ export async function prepareAgent(launch: LaunchContext, args: string[]): Promi
   await seedConfig(host, agent);
   const variables = { ...launch.variables };
   const start = startOf(launch, args, variables);
-  Object.assign(variables, agent.prepare?.(start, ownKeys(launch)));
+  Object.assign(variables, await agent.prepare?.(start, ownKeys(launch)));
   if (agent.login && !agent.login.isDone(start.folder, variables)) {
     host.terminal.note(`${agent.name} is not logged in yet. ${agent.login.help}`);
   }

@@ -46,8 +46,8 @@ Deno.test("Claude's folder names count UTF-16 units, and long ones end in a hash
 
 Deno.test("a key that the user turned down in Claude stays turned down", () => {
   const state = { customApiKeyResponses: { approved: [], rejected: ["old"] } };
-  assert.deepEqual(withDialogsAnswered(state, "old").customApiKeyResponses.approved, []);
-  assert.deepEqual(withDialogsAnswered(state, "new").customApiKeyResponses.approved, ["new"]);
+  assert.deepEqual(withDialogsAnswered(state, "old", []).customApiKeyResponses.approved, []);
+  assert.deepEqual(withDialogsAnswered(state, "new", []).customApiKeyResponses.approved, ["new"]);
 });
 
 Deno.test("no flag is given twice, which Gemini and Codex refuse", () => {
@@ -63,7 +63,10 @@ Deno.test("no flag is given twice, which Gemini and Codex refuse", () => {
     line(codex, "", { args: ["exec", "hi"] }),
     "codex --no-daemon --yolo exec resume --last hi",
   );
-  assert.equal(line(codex, "", { args: ["resume", "--yolo"] }), "codex --no-daemon resume --yolo");
+  assert.equal(
+    line(codex, "", { args: ["resume", "--yolo"], hasTerminal: false }),
+    "codex --no-daemon resume --yolo",
+  );
   assert.equal(line(codex, "", { args: ["login"] }), "codex login");
 });
 
@@ -83,6 +86,27 @@ Deno.test("Codex stores the user's key, but not a project's, and not over a Chat
 Deno.test("a key is not approved behind the back of a user who has a Claude login", () => {
   using host = temporaryHost();
   Deno.writeTextFileSync(join(host.home, ".credentials.json"), "{}");
-  claude.prepare({ folder: host.home, variables: { ANTHROPIC_API_KEY: "dummy" } }, {});
+  claude.prepare({ folder: host.home, cwd: "/x", variables: { ANTHROPIC_API_KEY: "dummy" } }, {});
   assert.doesNotMatch(Deno.readTextFileSync(join(host.home, ".claude.json")), /dummy/);
+});
+
+Deno.test("Claude trusts the project, and a refusal of outside imports stands", () => {
+  const refused = { hasClaudeMdExternalIncludesWarningShown: true, mcpServers: {} };
+  const { projects } = withDialogsAnswered({ projects: { "/a": refused } }, "", ["/a", "/b"]);
+  assert.deepEqual(projects["/a"], { ...refused, hasTrustDialogAccepted: true });
+  assert.ok(projects["/b"].hasClaudeMdExternalIncludesApproved);
+});
+
+Deno.test("Codex is told to trust hooks only if there are any, and a subfolder only in one", () => {
+  using host = temporaryHost();
+  const [top, cwd] = [join(host.home, "top"), join(host.home, 'top/s"b')];
+  for (const path of [cwd, `${top}/.git`, `${top}/.codex`]) {
+    Deno.mkdirSync(path, { recursive: true });
+  }
+  const at = (cwd, args = []) => line(codex, host.home, { cwd, args, mayResume: false });
+  assert.equal(at(top), "codex --no-daemon --yolo");
+  assert.ok(at(cwd).includes(`-c projects={"${top}/s\\"b"={trust_level="trusted"},"${top}"=`));
+  Deno.writeTextFileSync(`${top}/.codex/config.toml`, "[[hooks.Stop]]\n");
+  assert.match(at(cwd), /bypass-hook-trust/);
+  assert.equal(at(top, ["--dangerously-bypass-hook-trust"]).match(/hook-trust/g).length, 1);
 });
