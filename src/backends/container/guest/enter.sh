@@ -10,6 +10,16 @@ done
 [ -n "${ASYLUM_SESSION-}" ] && [ -n "${ASYLUM_PARTS-}" ] || exit 125
 echo $$ >"/run/asylum/sessions/$ASYLUM_SESSION.$$"
 
+# On Ctrl-Z an agent gives up the terminal, sends TSTP to its process group and waits for CONT. No
+# shell is above it to send that, so this member of the group does. The kernel stops none of them.
+[ ! -t 0 ] || (
+  {
+    trap 'kill -CONT 0' TSTP
+    tail --pid=$$ -f /dev/null &
+    until wait $! || [ ! -e "/proc/$!" ]; do :; done
+  } &
+) </dev/null >/dev/null 2>&1
+
 # The folder, the command and its variables come as a script in parts: see env-file.ts.
 # shellcheck disable=SC2034
 asylum_newline='
