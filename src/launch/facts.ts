@@ -7,7 +7,7 @@ import type { Host } from "../host/host.ts";
 import { findHidden } from "../project/hidden.ts";
 import type { Project } from "../project/identity.ts";
 import { scanPackages } from "../project/packages.ts";
-import { gitFolders } from "./git-facts.ts";
+import { gitFolders } from "./git/folders.ts";
 import { findShadows } from "./shadows.ts";
 
 /** `notices` say what was found and left out. */

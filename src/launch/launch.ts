@@ -16,7 +16,7 @@ import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
 import { setUpDependencies } from "./dependencies.ts";
 import { printPlan } from "./dry-run.ts";
-import { readyGit } from "./git.ts";
+import { readyGit } from "./git/ready.ts";
 import { acceptExtraReach } from "./join.ts";
 import { runSession, sessionEnvironment, type SessionSpec } from "./run.ts";
 import { rebuild, startOrJoin } from "./start.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { hookNotices, notInstalled } from "../../../src/launch/hook-notices.ts";
+import { hookNotices, notInstalled } from "../../../src/launch/git/hook-notices.ts";
 import { standIns } from "../../../src/plan/mounts.ts";
 import { readHooks, refreshHooks, textFile, textOf } from "../../../src/project/hook-files.ts";
 import { findHookSetup } from "../../../src/project/hook-managers.ts";

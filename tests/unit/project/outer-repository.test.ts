@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { defaultConfig } from "../../../src/config/settings.ts";
 import { run } from "../../../src/host/process.ts";
-import { wantedOuterRepository } from "../../../src/launch/git-facts.ts";
+import { wantedOuterRepository } from "../../../src/launch/git/folders.ts";
 import { temporaryHost } from "../../support/host.ts";
 
 /** What a project at `folder` gets, once `script` has run in the home folder. */

@@ -1,11 +1,11 @@
 // Readies git in a sandbox that has started, or that is being joined.
 
-import { printableLine } from "../host/text.ts";
-import { standIns } from "../plan/mounts.ts";
-import type { Plan } from "../plan/plan.ts";
-import { tellOnce } from "../project/tell-once.ts";
-import type { PlannedLaunch } from "./context.ts";
-import { wantedOuterRepository } from "./git-facts.ts";
+import { printableLine } from "../../host/text.ts";
+import { standIns } from "../../plan/mounts.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { tellOnce } from "../../project/tell-once.ts";
+import type { PlannedLaunch } from "../context.ts";
+import { wantedOuterRepository } from "./folders.ts";
 
 /** `plan` is the running sandbox's. The caller holds that sandbox's lock. */
 export async function readyGit({ host, project, config }: PlannedLaunch, plan: Plan) {

@@ -1,24 +1,24 @@
 // Fills the sandbox's own hooks folders from the host's, and says if commits would go unchecked.
 
-import { readRecord } from "../branches/record.ts";
-import { formatGitConfig } from "../git/config.ts";
-import { messageOf } from "../host/errors.ts";
-import type { Host } from "../host/host.ts";
-import { basename, below, dirname, isWithin, join, rebase } from "../host/paths.ts";
-import { printableLine, shellQuote } from "../host/text.ts";
-import { type Bind, HOOKS_CONFIG, standIns } from "../plan/mounts.ts";
-import type { Plan } from "../plan/plan.ts";
-import { gitLayout } from "../project/git-layout.ts";
-import { isHidden } from "../project/hidden.ts";
+import { readRecord } from "../../branches/record.ts";
+import { formatGitConfig } from "../../git/config.ts";
+import { messageOf } from "../../host/errors.ts";
+import type { Host } from "../../host/host.ts";
+import { basename, below, dirname, isWithin, join, rebase } from "../../host/paths.ts";
+import { printableLine, shellQuote } from "../../host/text.ts";
+import { type Bind, HOOKS_CONFIG, standIns } from "../../plan/mounts.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { gitLayout } from "../../project/git-layout.ts";
+import { isHidden } from "../../project/hidden.ts";
 import {
   type HookFiles,
   portableHook,
   readHooks,
   refreshHooks,
   textFile,
-} from "../project/hook-files.ts";
-import { type Project, projectAt } from "../project/identity.ts";
-import { tellOnce } from "../project/tell-once.ts";
+} from "../../project/hook-files.ts";
+import { type Project, projectAt } from "../../project/identity.ts";
+import { tellOnce } from "../../project/tell-once.ts";
 import { hookNotices, hooksPathIn } from "./hook-notices.ts";
 
 /** `hooks` is the mount over the repository's own hooks folder. */

@@ -1,8 +1,8 @@
 // A project in a subfolder sees, in place of the rest of the repository, a read-only folder with
 // only what git and its hooks need. That comes from the index, so none of it is untracked.
 
-import { listNames, readBlob } from "../git/run.ts";
-import type { Host } from "../host/host.ts";
+import { listNames, readBlob } from "../../git/run.ts";
+import type { Host } from "../../host/host.ts";
 import {
   abbreviateHome,
   ancestry,
@@ -11,15 +11,15 @@ import {
   isWithin,
   join,
   resolve,
-} from "../host/paths.ts";
-import { printableLine } from "../host/text.ts";
-import type { Bind } from "../plan/mounts.ts";
-import type { Plan } from "../plan/plan.ts";
-import { gitLayout } from "../project/git-layout.ts";
-import { isHidden } from "../project/hidden.ts";
-import { type HookFiles, refreshHooks, textFile } from "../project/hook-files.ts";
-import type { Project } from "../project/identity.ts";
-import { tellOnce } from "../project/tell-once.ts";
+} from "../../host/paths.ts";
+import { printableLine } from "../../host/text.ts";
+import type { Bind } from "../../plan/mounts.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { gitLayout } from "../../project/git-layout.ts";
+import { isHidden } from "../../project/hidden.ts";
+import { type HookFiles, refreshHooks, textFile } from "../../project/hook-files.ts";
+import type { Project } from "../../project/identity.ts";
+import { tellOnce } from "../../project/tell-once.ts";
 import { hooksPathIn } from "./hook-notices.ts";
 
 const HOOK_CONFIGS = [".husky", ".pre-commit-config.y*ml", ".lefthook", ".config/lefthook.*"]

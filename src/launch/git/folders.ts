@@ -1,15 +1,20 @@
 // Which of git's folders the sandbox needs, which it must not write, and which it has its own of.
 
-import type { Config } from "../config/settings.ts";
-import { lstat } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { isWithin, join } from "../host/paths.ts";
-import type { Facts } from "../plan/mounts.ts";
-import { canCover, gitLayout, protectedFolders, siblingWorktrees } from "../project/git-layout.ts";
-import { isHidden } from "../project/hidden.ts";
-import { findHookSetup, type HookSetup } from "../project/hook-managers.ts";
-import { type Project, refusal } from "../project/identity.ts";
-import { outerRepository, SPARSE_PATTERNS } from "../project/outer-repository.ts";
+import type { Config } from "../../config/settings.ts";
+import { lstat } from "../../host/files.ts";
+import type { Host } from "../../host/host.ts";
+import { isWithin, join } from "../../host/paths.ts";
+import type { Facts } from "../../plan/mounts.ts";
+import {
+  canCover,
+  gitLayout,
+  protectedFolders,
+  siblingWorktrees,
+} from "../../project/git-layout.ts";
+import { isHidden } from "../../project/hidden.ts";
+import { findHookSetup, type HookSetup } from "../../project/hook-managers.ts";
+import { type Project, refusal } from "../../project/identity.ts";
+import { outerRepository, SPARSE_PATTERNS } from "../../project/outer-repository.ts";
 
 type Own = NonNullable<Facts["git"]["own"]>[number];
 

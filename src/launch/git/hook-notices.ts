@@ -1,15 +1,15 @@
 // Git skips a hook that is not there without a word, so the launch has to say it.
 
-import { parseConfig } from "../guard/git-config.ts";
-import { attempt } from "../host/errors.ts";
-import { lstat, readText, realPathSoFar } from "../host/files.ts";
-import type { Host } from "../host/host.ts";
-import { dirname, expandHome, join, rebase, resolve } from "../host/paths.ts";
-import { printableLine, shellQuote } from "../host/text.ts";
-import { type Bind, HOOKS_CONFIG, mountAt, workTreeOf } from "../plan/mounts.ts";
-import type { Plan } from "../plan/plan.ts";
-import { type HookFiles, readHooks, textOf } from "../project/hook-files.ts";
-import { findHookSetup, type HookManager } from "../project/hook-managers.ts";
+import { parseConfig } from "../../guard/git-config.ts";
+import { attempt } from "../../host/errors.ts";
+import { lstat, readText, realPathSoFar } from "../../host/files.ts";
+import type { Host } from "../../host/host.ts";
+import { dirname, expandHome, join, rebase, resolve } from "../../host/paths.ts";
+import { printableLine, shellQuote } from "../../host/text.ts";
+import { type Bind, HOOKS_CONFIG, mountAt, workTreeOf } from "../../plan/mounts.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { type HookFiles, readHooks, textOf } from "../../project/hook-files.ts";
+import { findHookSetup, type HookManager } from "../../project/hook-managers.ts";
 
 /** What a hook that runs the manager's checks holds, and the command that installs it. */
 const MANAGERS: Record<HookManager, { mark: RegExp; install: string }> = {
