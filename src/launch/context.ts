@@ -19,6 +19,7 @@ import type { PackageScan } from "../project/packages.ts";
 import { tellOnce } from "../project/tell-once.ts";
 import { requireMountSources } from "../session/mount-points.ts";
 import { gatherFacts } from "./facts.ts";
+import { hookManagersOf } from "./git/folders.ts";
 import type { Shadows } from "./shadows.ts";
 
 /** Longer than this, and the user may have changed the project or the config meanwhile. */
@@ -76,7 +77,7 @@ export async function resolveAgainIfStale(context: LaunchContext): Promise<Launc
 export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   const { host, project, backend } = request;
   const { facts, packages, shadows, notices } = await gatherFacts(host, project, loaded.config);
-  const implied = await impliedVersions(project.root, packages);
+  const implied = await impliedVersions(project.root, packages, hookManagersOf(project, facts.git));
   const config = { ...loaded.config, versions: { ...implied.versions, ...loaded.config.versions } };
   const versionNotices = [...loaded.versionNotices, ...implied.notices];
   const plan = planSandbox(config, facts);

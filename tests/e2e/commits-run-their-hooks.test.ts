@@ -61,7 +61,6 @@ Deno.test("pre-commit", async (t) => {
   const hook = { id: "check", name: "check", entry: "./check.sh", language: "system" };
   await using world = await project(
     { ".pre-commit-config.yaml": JSON.stringify({ repos: [{ repo: "local", hooks: [hook] }] }) },
-    { packages: { apt: ["pre-commit"] } },
   );
 
   await t.step("installed inside, it lasts, and the host's hooks stay as they were", async () => {

@@ -1,7 +1,6 @@
 // The tools that a project needs although nothing at its root names a version of them.
 
-import { lstat } from "../../host/files.ts";
-import { join } from "../../host/paths.ts";
+import type { HookManager } from "../../project/hook-managers.ts";
 import type { PackageScan } from "../../project/packages.ts";
 import { ANY } from "../values/versions.ts";
 import { readVersionFiles } from "./files.ts";
@@ -17,14 +16,12 @@ const LANGUAGES = [
   { manifest: /^Cargo\.toml$/, tools: ["rust"], isAbsent: true },
 ];
 
-const HOOK_MANAGERS = {
-  "pre-commit": [".pre-commit-config.yaml"],
-  "lefthook": ["lefthook", ".lefthook"]
-    .flatMap((stem) => ["yml", "yaml", "toml", "json"].map((ending) => `${stem}.${ending}`)),
-};
-
 /** For each language, its topmost package decides. */
-export async function impliedVersions(root: string, scan: PackageScan) {
+export async function impliedVersions(
+  root: string,
+  scan: PackageScan,
+  hookManagers: HookManager[],
+) {
   const versions: Record<string, string> = {};
   const notices: string[] = [];
   const manifests = [
@@ -42,8 +39,7 @@ export async function impliedVersions(root: string, scan: PackageScan) {
       if (tools.includes(tool)) versions[tool] = value as string;
     }
   }
-  for (const [tool, files] of Object.entries(HOOK_MANAGERS)) {
-    if (files.some((name) => lstat(join(root, name)))) versions[tool] = ANY;
-  }
+  // husky is one of the project's own packages.
+  for (const tool of hookManagers) if (tool !== "husky") versions[tool] = ANY;
   return { versions, notices };
 }

@@ -3,8 +3,8 @@
 import type { Config } from "../../config/settings.ts";
 import { lstat } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
-import { isWithin, join } from "../../host/paths.ts";
-import type { Facts } from "../../plan/mounts.ts";
+import { dirname, isWithin, join } from "../../host/paths.ts";
+import type { Facts, StandIn } from "../../plan/mounts.ts";
 import {
   canCover,
   gitLayout,
@@ -12,7 +12,7 @@ import {
   siblingWorktrees,
 } from "../../project/git-layout.ts";
 import { isHidden } from "../../project/hidden.ts";
-import { findHookSetup, type HookSetup } from "../../project/hook-managers.ts";
+import { findHookSetup, type HookManager, type HookSetup } from "../../project/hook-managers.ts";
 import { type Project, refusal } from "../../project/identity.ts";
 import { outerRepository, SPARSE_PATTERNS } from "../../project/outer-repository.ts";
 
@@ -42,6 +42,13 @@ export function gitFolders(
     readOnly: [...protectedFolders(root), ...siblingWorktrees(root, folder)],
     own: ownHooks(root, folder),
   };
+}
+
+/** Those that install hooks in the folders that the sandbox has its own of. */
+export function hookManagersOf({ root }: Project, { own = [] }: Facts["git"]): HookManager[] {
+  const pathOf = (kind: StandIn) => own.find(({ standIn }) => standIn === kind)?.path;
+  const hooks = pathOf("hooks");
+  return hooks ? findHookSetup(pathOf("outer") ?? root, dirname(hooks)).managers : [];
 }
 
 /** None if the user keeps git out, or has shared the whole work tree. */

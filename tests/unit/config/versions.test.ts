@@ -132,9 +132,9 @@ Deno.test("no spelling of a version yields an option, a path, an address or a qu
 });
 
 Deno.test("each language's topmost package and the hook managers imply tools", async () => {
-  async function implied(files) {
+  async function implied(files, managers = []) {
     using place = await projectWith(files);
-    return (await impliedVersions(place.host.cwd, scanPackages(place.host.cwd))).versions;
+    return (await impliedVersions(place.host.cwd, scanPackages(place.host.cwd), managers)).versions;
   }
   assert.deepEqual(
     await implied({
@@ -142,8 +142,7 @@ Deno.test("each language's topmost package and the hook managers imply tools", a
       "services/api/go.mod": "go 1.25",
       "web/package.json": '{"packageManager": "yarn@4.1.0"}',
       "web/.tool-versions": "nodejs 20\nruby 3",
-      "lefthook.yml": "",
-    }),
+    }, ["lefthook", "husky"]),
     { rust: "any", go: ">=1.25", node: "20", yarn: "4.1.0", lefthook: "any" },
   );
   const fixtures = { "docs/package.json": "{}", "docs/.nvmrc": "14", "test/data/x/go.mod": "" };

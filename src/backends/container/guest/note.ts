@@ -1,5 +1,6 @@
 import type { Config, NetworkMode } from "../../../config/settings.ts";
 import { describeLimits } from "../../../plan/describe.ts";
+import { standIns } from "../../../plan/mounts.ts";
 import type { Plan } from "../../../plan/plan.ts";
 import { pinned } from "../image/versions.ts";
 
@@ -29,7 +30,7 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
   const tools = [
     "Node with npm, yarn, pnpm and bun",
     ...image.toolchains.map((name) => TOOLCHAINS[name]),
-    "git, gh, glab, mise, rg, fd, jq, yq, tmux",
+    "git, git-lfs, gh, glab, mise, rg, fd, jq, yq, tmux",
     [...packages.apt, ...packages.npm, ...packages.pip].join(", "),
   ];
   const ports = plan.ports.map((port) => `${port.sandbox} (as ${port.host})`).join(", ");
@@ -57,7 +58,12 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
     services && `Services, reached by name: ${services}.`,
     plan.innerEngine ? "Docker works." : "Docker is off. The user can restart with `--docker`.",
     plan.hide.length > 0 && `These paths are hidden on purpose: ${plan.hide.join(", ")}.`,
-    "Git hooks are read-only.",
+    standIns(plan, "hooks").length > 0
+      ? "Git hooks are the sandbox's own copy. Installers work, and the user's git does not run them."
+      : "Git hooks are read-only.",
+    standIns(plan, "outer").length > 0 &&
+    "Only this folder of the repository is here. Pulls, and checkouts that change other folders, " +
+      "are for the user to run.",
     `Limits: ${describeLimits(plan.limits, plan.shm)}.`,
   ];
   const list = facts.filter(Boolean).map((fact) => `- ${fact}\n`).join("");
