@@ -3,6 +3,7 @@ import { loadCommand, printVersion } from "./src/commands/command.ts";
 import { asFailure } from "./src/host/errors.ts";
 import { readHost } from "./src/host/host.ts";
 import { Cancelled } from "./src/host/prompts.ts";
+import { honourNohup } from "./src/host/signals.ts";
 import { Terminal } from "./src/host/terminal.ts";
 
 const INTERRUPTED = 130;
@@ -24,6 +25,7 @@ async function main(argv: string[]): Promise<number> {
   const env = Deno.env.toObject();
   let terminal = new Terminal(Deno, env);
   try {
+    honourNohup();
     const args = parsePlainArgs(argv) ?? (await import("./src/cli/parse.ts")).parseArgs(argv);
     terminal = new Terminal(Deno, env, args.flags.debug);
     // Only --debug shows a trace, and each look for a file that is not there would collect one.

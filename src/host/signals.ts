@@ -4,18 +4,22 @@ const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 
 export type Signal = keyof typeof NUMBERS;
 
-/** Whether asylum was started under `nohup`. Known from the first listener on. */
-export let ignoresHangUp: boolean | undefined;
+/** Whether asylum was started under `nohup`. */
+export let ignoresHangUp = false;
+
+/**
+ * Deno stops ignoring hang-ups with its first listener for any signal, and adds one of its own half
+ * a second after it starts. So this must be called before anything is awaited.
+ */
+export function honourNohup(): void {
+  // Deno cannot ask whether a signal is ignored, but a child inherits that.
+  const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], cwd: "/" });
+  ignoresHangUp = probe.outputSync().success;
+  if (ignoresHangUp) Deno.addSignalListener("SIGHUP", () => {});
+}
 
 /** Until disposed. */
 export function onSignals(signals: Signal[], listener: (signal: Signal) => void): Disposable {
-  if (ignoresHangUp === undefined) {
-    // Deno cannot ask whether a signal is ignored, but a child inherits that.
-    const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], cwd: "/" });
-    ignoresHangUp = probe.outputSync().success;
-    // With its first listener for any signal, Deno stops ignoring this one.
-    if (ignoresHangUp) Deno.addSignalListener("SIGHUP", () => {});
-  }
   const listeners = new DisposableStack();
   for (const signal of signals.filter((signal) => signal !== "SIGHUP" || !ignoresHangUp)) {
     const listen = () => listener(signal);

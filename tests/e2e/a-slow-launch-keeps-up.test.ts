@@ -71,6 +71,17 @@ Deno.test("`stop` during a start cancels it", async () => {
   assert.equal(await world.inside("echo next"), "next\n");
 });
 
+Deno.test("under nohup, a slow start outlasts a hang-up", async () => {
+  await using world = await World.create();
+  world.command = ["nohup", ...world.command];
+  const launch = await pausedAt(world, "info", ["run", "echo", "ran"]);
+  // Past the time at which Deno begins to handle signals itself.
+  await sleep(1000);
+  launch.kill("SIGHUP");
+  launch.resume();
+  assert.equal(succeeded(await launch.end()), "ran\n");
+});
+
 Deno.test("under nohup, a build outlasts a hang-up of the whole process group", async () => {
   const packages = { run: [`sleep 2 # ${randomId()}`] };
   await using world = await worldWithoutImages({ config: { packages } });
