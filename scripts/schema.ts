@@ -28,7 +28,7 @@ function convert(outer: Schema): Json {
 /** As lenient as the reader: a key may be empty, and one value may stand for a list. */
 function shapeOf(schema: Schema): Json {
   const { entries, key, value, item } = schema;
-  const { editor, shorthand } = traitsOf(schema);
+  const { editor, shorthand, suggested } = traitsOf(schema);
   if (entries) {
     const properties = Object.entries(entries).map(([name, inner]) => [name, convert(inner)]);
     const map = {
@@ -40,7 +40,12 @@ function shapeOf(schema: Schema): Json {
   }
   if (key && value) {
     const propertyNames = traitsOf(key).editor;
-    return { type: ["object", "null"], propertyNames, additionalProperties: convert(value) };
+    const map = { type: ["object", "null"], propertyNames, additionalProperties: convert(value) };
+    if (!suggested) return map;
+    return {
+      ...map,
+      properties: Object.fromEntries(suggested.map((name) => [name, convert(value)])),
+    };
   }
   if (item) return { anyOf: [{ type: ["array", "null"], items: convert(item) }, convert(item)] };
   // asylum reads `17` and `true` as the text that was typed; an editor's parser does not.

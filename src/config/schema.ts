@@ -20,6 +20,8 @@ type Traits = {
   verbatim?: boolean;
   /** A list that is one value: a later layer replaces it, and nothing in it is a duplicate. */
   whole?: boolean;
+  /** Names for an editor to offer, in a map that takes any. */
+  suggested?: string[];
   /** The key of this map that a lone value stands for. */
   shorthand?: string;
 };
@@ -83,10 +85,13 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
     ),
     "dotenv": about("Which lines of the project's .env become variables.", choice(DOTENV_MODES)),
     "versions": about(
-      "By tool, as mise names it: node, python, go, rust, java and more.",
-      v.record(
-        text(parseTool, { editor: { pattern: FORMS.tool.pattern.source } }),
-        text(parseVersion),
+      "By tool, as mise names it.",
+      v.pipe(
+        v.record(
+          text(parseTool, { editor: { pattern: FORMS.tool.pattern.source } }),
+          text(parseVersion),
+        ),
+        v.metadata({ suggested: ["node", "python", "go", "rust", "java"] }),
       ),
     ),
     "tab-title": about("May hold {project}, {agent} and {mode}.", anyText),
