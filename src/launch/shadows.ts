@@ -37,9 +37,9 @@ const OBSTACLES = {
   sources: (names: string) =>
     `There is both a Python environment and source code in ${names}, ${SHARED}.\n` +
     "Make the environment in a folder of its own, such as .venv.",
-  notFolder: (names: string) =>
-    `There is a link or a file at ${names}, so the sandbox gets no folder of its own there.\n` +
-    "Remove it if the sandbox needs one.",
+  notFolder: (names: string, count: number) =>
+    `${names} ${count === 1 ? "is a link or a file" : "are links or files"}, so the sandbox gets ` +
+    "no folder of its own there.\nRemove what is in the way if the sandbox needs one.",
   readOnly: (names: string) =>
     `${names} cannot be made in a read-only folder, so the sandbox gets none of its own there.`,
 };
@@ -93,7 +93,7 @@ export async function findShadows(
     ),
     tracked: [...tracked],
     notices: [...groups].flatMap(([obstacle, paths]) =>
-      obstacle ? OBSTACLES[obstacle](nameFolders(root, paths)) : []
+      obstacle ? OBSTACLES[obstacle](nameFolders(root, paths), paths.length) : []
     ),
   };
 }

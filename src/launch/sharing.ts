@@ -10,7 +10,7 @@ import { shellQuote } from "../host/text.ts";
 import { refusal } from "../project/identity.ts";
 
 const KEYS = new RegExp(
-  "/(\\.(ssh|gnupg|aws|azure|kube|docker|netrc|npmrc|pypirc|env(\\.[^/]*)?)|id_[a-z\\d_]+|" +
+  "/(\\.(git|ssh|gnupg|aws|azure|kube|docker|netrc|npmrc|pypirc|env(\\.[^/]*)?)|id_[a-z\\d_]+|" +
     "\\.?(secrets?|keys?|(git-)?credentials)(\\.\\w+)?|[^/]*\\.(pem|key|p12|pfx|jks|kdbx))(/|$)",
   "i",
 );

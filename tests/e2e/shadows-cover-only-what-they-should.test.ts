@@ -90,7 +90,7 @@ Deno.test("Go and Rust download once, and Rust builds into a target of its own",
   const before = await fingerprint(world, ["target"]);
 
   await world.inside(`go mod download example.com/dep; cargo generate-lockfile -q
-    go clean -modcache; rm -rf ~/.cargo/git`);
+    go clean -modcache; rm -rf ~/.cargo/git/*`);
   world.configure({ ...config, onboarding: { npm: true } });
   const offline = "GOPROXY=off go build example.com/dep; cargo run -q --offline";
   assert.equal(await world.inside(offline, ["--yes"]), "built\n");

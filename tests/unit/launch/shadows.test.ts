@@ -88,7 +88,10 @@ Deno.test("a link is covered where it leads, if that is an environment", async (
   const links = { a: "../../envs/a", b: "../build/b", c: "../../documents", d: "gone", e: ".venv" };
   for (const [name, to] of Object.entries(links)) Deno.symlinkSync(to, place.path(`${name}/.venv`));
   assert.deepEqual(await coveredIn(place), ["../envs/a", "build/b"]);
-  assert.match((await shadowsIn(place)).notices[0], /link or a file at c\/.venv, d\/.venv, e\//);
+  assert.match(
+    (await shadowsIn(place)).notices[0],
+    /^c\/.venv, d\/.venv, e\/.* are links or files/,
+  );
   const volumes = [{ source: place.path("../envs"), target: place.path("../envs") }];
   assert.deepEqual(await coveredIn(place, { volumes }), ["build/b"]);
 });

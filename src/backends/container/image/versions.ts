@@ -79,8 +79,8 @@ export const UNMET_FIX =
 /** `line` is as steps/version-common.sh writes it. */
 export function describeUnmet(line: string): string {
   const [tool, wanted, instead, error = ""] = line.split("\t").map(printableLine);
-  const reason = NO_NETWORK.test(error)
-    ? "mise could not reach the site that has it"
+  const reason = NO_NETWORK.test(error) || error.includes("git ls-remote")
+    ? "its download site is out of reach"
     : error.replace(/^mise ERROR (Failed to install \S+: )?/, "").slice(0, 200);
   const result = instead ? `The sandbox has ${tool} ${instead}.` : "The sandbox goes without.";
   return `${tool} ${wanted} could not be installed: ${reason}. ${result}`;

@@ -126,7 +126,7 @@ Deno.test("a version that the build could not install is told with its cause", (
     describeUnmet(
       "python\t3.11\t3.13.5\tmise ERROR Failed to install x: error sending request: dns",
     ),
-    "python 3.11 could not be installed: mise could not reach the site that has it. " +
+    "python 3.11 could not be installed: its download site is out of reach. " +
       "The sandbox has python 3.13.5.",
   );
   assert.equal(
