@@ -1,4 +1,4 @@
-import { Failure } from "./errors.ts";
+import { attempt, Failure } from "./errors.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 
@@ -12,10 +12,17 @@ export let ignoresHangUp = false;
  * a second after it starts. So this must be called before anything is awaited.
  */
 export function honourNohup(): void {
-  // Deno cannot ask whether a signal is ignored, but a child inherits that.
-  const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], cwd: "/" });
-  ignoresHangUp = probe.outputSync().success;
+  ignoresHangUp = isHangUpIgnored();
   if (ignoresHangUp) Deno.addSignalListener("SIGHUP", () => {});
+}
+
+/** Deno cannot ask whether a signal is ignored. Linux says, and elsewhere a child inherits it. */
+function isHangUpIgnored(): boolean {
+  const status = attempt(() => Deno.readTextFileSync("/proc/self/status"));
+  const lastDigit = status?.match(/^SigIgn:\s*\w*(\w)$/m)?.[1];
+  if (lastDigit) return parseInt(lastDigit, 16) % 2 === 1;
+  const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], cwd: "/" });
+  return probe.outputSync().success;
 }
 
 /** Until disposed. */
