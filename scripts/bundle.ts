@@ -8,6 +8,7 @@ import { dirname, join } from "../src/host/paths.ts";
 import { run } from "../src/host/process.ts";
 import { lostDisposals } from "./disposals.ts";
 import { withEagerFunctions } from "./eager.ts";
+import { loadedWith } from "./imports.ts";
 
 export const ROOT = join(fileURLToPath(new URL("..", import.meta.url)));
 export const BUNDLE = join(ROOT, "dist/asylum.js");
@@ -53,10 +54,13 @@ async function ownCode(): Promise<string> {
       `The minifier drops the \`using\` at ${lost.join(", ")}. Read its variable twice, or later.`,
     );
   }
+  // Deno reads the whole code cache at each start, so it holds only what every launch loads.
+  const eager = loadedWith(ROOT, "src/launch/launch.ts").union(loadedWith(ROOT, "main.ts"));
   return withEagerFunctions(code, (line, column) => {
     const entry = map.findEntry(line, column);
-    // Our own code, and the library that every launch runs most of.
-    return "originalSource" in entry && /^src\/|\/ignore\//.test(entry.originalSource);
+    if (!("originalSource" in entry)) return false;
+    // Every launch runs most of that library too.
+    return eager.has(entry.originalSource) || entry.originalSource.includes("/ignore/");
   });
 }
 

@@ -32,6 +32,17 @@ export function importsIn(path: string, text: string): string[] {
     .map(([, target = ""]) => join(dirname(path), target));
 }
 
+/** The files whose code runs when `path` is loaded: not those behind `import()`, or only types. */
+export function loadedWith(root: string, path: string): Set<string> {
+  const files = new Set([path]);
+  // The loop sees what it adds.
+  for (const file of files) {
+    const text = (readText(join(root, file)) ?? "").replace(/\bimport(\s*\(| type )[^;]*/g, "");
+    for (const target of importsIn(file, text)) files.add(target);
+  }
+  return files;
+}
+
 export function importProblems(imports: Imports): string[] {
   const misplaced = [...imports].flatMap(([from, targets]) =>
     targets.flatMap((to) => {

@@ -5,7 +5,6 @@ import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
 import { isSettled } from "../project/folder.ts";
 import { findProject, type Project, suggest } from "../project/identity.ts";
-import { createClone } from "./clone.ts";
 import { listBranches } from "./manage.ts";
 import {
   branchLockPath,
@@ -50,6 +49,7 @@ async function openBranch(
     if (flags.dryRun) return project;
     using _lock = await lock(branchLockPath(project));
     if (!lstat(file.path)) {
+      const { createClone } = await import("./clone.ts");
       file.write(await createClone(host, project, flags));
     }
   }

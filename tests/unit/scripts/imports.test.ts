@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { importProblems, importsIn } from "../../../scripts/imports.ts";
+import { importProblems, importsIn, loadedWith } from "../../../scripts/imports.ts";
+import { projectWith } from "../../support/config.ts";
 
 const problems = (graph) => importProblems(new Map(Object.entries(graph)));
 
@@ -32,4 +33,13 @@ Deno.test("a cycle is found within a layer too", () => {
   const [a, b, c] = ["a", "b", "c"].map((name) => `src/host/${name}.ts`);
   assert.deepEqual(problems({ [a]: [b, c], [b]: [c], [c]: [] }), []);
   assert.deepEqual(problems({ [a]: [b], [b]: [c], [c]: [b] }), [`A cycle: ${b} -> ${c} -> ${b}`]);
+});
+
+Deno.test("neither a type nor a lazy import is loaded with a file", async () => {
+  using place = await projectWith({
+    "a.ts": 'import type { T } from "./t.ts";\nimport { type U, b } from "./b.ts";\n' +
+      'await import("./lazy.ts");',
+    "b.ts": 'export { c } from "./c.ts";',
+  });
+  assert.deepEqual([...loadedWith(place.host.cwd, "a.ts")], ["a.ts", "b.ts", "c.ts"]);
 });
