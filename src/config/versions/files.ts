@@ -1,8 +1,8 @@
 // The versions that a folder's files ask for. These files belong to other tools, so one that cannot
 // be understood costs a warning, not the launch.
 
-import { UsageError } from "../../host/errors.ts";
-import { lstat } from "../../host/files.ts";
+import { attempt, UsageError } from "../../host/errors.ts";
+import { list } from "../../host/files.ts";
 import { isWithin, join } from "../../host/paths.ts";
 import { readUserText } from "../formats/decode.ts";
 import type { Setting } from "../layers.ts";
@@ -26,10 +26,12 @@ export interface FoundVersions {
 export async function readVersionFiles(root: string, folder = "."): Promise<FoundVersions> {
   const settings = new Map<string, Setting>();
   const notices: string[] = [];
+  const entries = attempt(() => list(join(root, folder))) ?? [];
   for (const [file, read] of Object.entries(VERSION_FILES)) {
     const name = join(folder, file);
-    if (lstat(join(root, name))?.isDirectory !== false) continue;
-    if (!isWithin(root, destinationOf(join(root, name)).real)) {
+    const entry = entries.find((entry) => entry.name === file);
+    if (!entry || entry.isDirectory) continue;
+    if (entry.isSymlink && !isWithin(root, destinationOf(join(root, name)).real)) {
       notices.push(`${name} is a link out of the project, so it is not read.`);
       continue;
     }
