@@ -35,7 +35,13 @@ export async function readVersionFiles(root: string, folder = "."): Promise<Foun
       notices.push(`${name} is a link out of the project, so it is not read.`);
       continue;
     }
-    const text = readUserText(join(root, name), { within: root, limit: SIZE_LIMIT }) ?? "";
+    const load = () => readUserText(join(root, name), { within: root, limit: SIZE_LIMIT }) ?? "";
+    // A pipe or a device in its place is an error, as for any config file.
+    const text = entry.isFile ? attempt(load) : load();
+    if (text === undefined) {
+      notices.push(`${name} is too large or cannot be read, so its versions are not used.`);
+      continue;
+    }
     const skip = (error: unknown, line: number) => {
       if (!(error instanceof UsageError)) throw error;
       notices.push(`${name}:${line} is passed over: ${error.message} ${error.nextStep}`);

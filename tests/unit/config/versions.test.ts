@@ -87,6 +87,11 @@ Deno.test("a package.json that names a package manager and is not JSON is named"
   assert.match((await place.load()).versionNotices.join(), /^package\.json:1 .* not valid JSON/);
 });
 
+Deno.test("a version file that is too large costs a notice", async () => {
+  using place = await projectWith({ "package.json": " ".repeat(5_000_000) });
+  assert.match((await place.load()).versionNotices.join(), /^package\.json is too large/);
+});
+
 Deno.test("a file with very many tools gives a bounded number", async () => {
   const lines = Array.from({ length: 500 }, (_, index) => `tool${index} 1`);
   using place = await projectWith({ ".tool-versions": lines.join("\n") });
