@@ -32,10 +32,15 @@
 #   memory: 8g
 #   cpus: 4
 
+## Overrides .nvmrc, .tool-versions, go.mod and their kin.
 # versions:
+#   node: "22"
 #   java: "21"
 
-## Offer to install the Node dependencies when a lockfile is new or has changed.
+## Which lines of .env are exported: auto, all or off.
+# dotenv: auto
+
+## Offer to install the dependencies of any language when a lockfile is new or has changed.
 # onboarding:
 #   npm: true
 
