@@ -140,20 +140,20 @@ const suggested = (text) => [...text.matchAll(/`-v (\S+)`/g)].flatMap(([, path])
 
 Deno.test("what leaves the project is named once, with the volume that mends it", async () => {
   await using world = await World.create({ config });
-  world.write("../shared/note", "shared\n");
+  world.write("../common/note", "shared\n");
   world.write("../lib/package.json", JSON.stringify({ name: "lib", version: "1.0.0" }));
   world.write("../lib/index.js", "module.exports = 'lib'");
   world.write("../.aws/credentials", "");
   world.write("package.json", JSON.stringify({ dependencies: { lib: "file:../lib" } }));
-  Deno.symlinkSync("../shared", world.path("shared"));
+  Deno.symlinkSync("../common", world.path("common"));
   Deno.symlinkSync("../.aws", world.path("assets"));
   await world.gitInit();
   await world.becomeUser();
-  const script = `cat shared/note; npm install --no-audit >&2; node -p 'require("lib")'`;
+  const script = `cat common/note; npm install --no-audit >&2; node -p 'require("lib")'`;
 
   for (const flags of [[], ["-b", "fix"]]) {
     const { stderr } = await world.asylum([...flags, "run", "true"]);
-    assert.match(stderr, /shared -> \.\.\/shared: add `-v /);
+    assert.match(stderr, /common -> \.\.\/common: add `-v /);
     assert.match(stderr, /\.\.\/lib, in package\.json: add `-v /);
     assert.match(stderr, /assets -> \.\.\/\.aws: copy what is needed/);
     assert.match(stderr, /a sandbox can write links/);

@@ -29,13 +29,13 @@ Deno.test("local dependencies are read from each kind of manifest", () => {
 
 Deno.test("only what works on the host and is missing inside is named", async () => {
   using place = await projectWith({
-    ...Object.fromEntries(["shared/sub", "lib", "mounted", "tools"].map((f) => [`../${f}/x`, ""])),
+    ...Object.fromEntries(["common/sub", "lib", "mounted", "tools"].map((f) => [`../${f}/x`, ""])),
     "web/package.json": JSON.stringify({ dependencies: { a: "file:../../lib", b: "file:.." } }),
     "env3/pyvenv.cfg": "",
   });
   const launch = launchOf(place, {
-    "shared": "../shared",
-    "sub": "../shared/sub",
+    "common": "../common",
+    "sub": "../common/sub",
     "inner": "web",
     "loop": "loop",
     "dangling": "../gone",
@@ -46,7 +46,7 @@ Deno.test("only what works on the host and is missing inside is named", async ()
     "env3/bin/python": "../../../tools/x",
   }, ["../mounted"]);
   assert.deepEqual(outsidePaths(launch), [
-    { what: "shared -> ../shared", flag: `-v ${place.path("../shared")}:ro` },
+    { what: "common -> ../common", flag: `-v ${place.path("../common")}:ro` },
     { what: "../../lib, in web/package.json", flag: `-v ${place.path("../lib")}:ro` },
   ]);
 });
