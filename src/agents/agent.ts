@@ -1,10 +1,10 @@
 import type { Config } from "../config/settings.ts";
 import { attempt, UsageError } from "../host/errors.ts";
-import { lstat, readText } from "../host/files.ts";
+import { readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
-import { ancestry, join } from "../host/paths.ts";
+import { join } from "../host/paths.ts";
 import { parseJson } from "../host/state.ts";
-import { gitLayout } from "../project/git-layout.ts";
+import { gitLayout, workTreeAround } from "../project/git-layout.ts";
 
 /** One start of an agent. */
 export interface AgentStart {
@@ -114,7 +114,7 @@ export function hasFlag(args: string[], ...flags: string[]): boolean {
 
 /** Agents file their trust under the working folder, its repository, or that one's main checkout. */
 export function foldersToTrust(cwd: string): string[] {
-  const top = ancestry(cwd).find((folder) => attempt(() => lstat(join(folder, ".git"))));
+  const top = workTreeAround(cwd);
   if (!top) return [cwd];
   const layout = gitLayout(top);
   const isLinked = layout.kind === "repository" && layout.gitDir !== layout.commonDir;

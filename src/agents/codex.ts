@@ -1,6 +1,6 @@
-import { attempt } from "../host/errors.ts";
 import { lstat, writeAtomically } from "../host/files.ts";
 import { ancestry, join } from "../host/paths.ts";
+import { hasGit } from "../project/git-layout.ts";
 import {
   type Agent,
   type AgentStart,
@@ -119,6 +119,6 @@ function answersToDialogs({ folder, cwd, args }: AgentStart): string[] {
   return [
     ...hasHooks && !hasFlag(args, TRUST_HOOKS) ? [TRUST_HOOKS] : [],
     // The system's config trusts only the project's top folder.
-    ...attempt(() => lstat(join(cwd, ".git"))) ? [] : ["-c", `projects={${trusted.join(",")}}`],
+    ...hasGit(cwd) ? [] : ["-c", `projects={${trusted.join(",")}}`],
   ];
 }

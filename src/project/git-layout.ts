@@ -3,7 +3,7 @@
 
 import { attempt } from "../host/errors.ts";
 import { list, lstat, readText, realPath, realPathSoFar } from "../host/files.ts";
-import { basename, dirname, isWithin, join, resolve } from "../host/paths.ts";
+import { ancestry, basename, dirname, isWithin, join, resolve } from "../host/paths.ts";
 
 export type GitLayout =
   | { kind: "none" }
@@ -26,6 +26,15 @@ export function gitLayout(root: string): GitLayout {
   return isSubmodule || isWithin(root, gitDir)
     ? { kind: "repository", gitDir, commonDir: gitDir }
     : { kind: "unconfirmed", target: gitDir };
+}
+
+export function hasGit(folder: string): boolean {
+  return attempt(() => lstat(join(folder, ".git"))) !== undefined;
+}
+
+/** The top of the work tree that holds `folder`, if any does. */
+export function workTreeAround(folder: string): string | undefined {
+  return ancestry(folder).find(hasGit);
 }
 
 /** The folders that register the repository's worktrees elsewhere than in this project. */

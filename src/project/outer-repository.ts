@@ -4,7 +4,7 @@ import { attempt } from "../host/errors.ts";
 import { lstat, readText, realPathSoFar } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, basename, dirname, isWithin, join } from "../host/paths.ts";
-import { canCover, gitLayout } from "./git-layout.ts";
+import { canCover, gitLayout, workTreeAround } from "./git-layout.ts";
 import { CONFIG_NAMES, refusal } from "./identity.ts";
 
 export const SPARSE_PATTERNS = "info/sparse-checkout";
@@ -21,8 +21,7 @@ export function outerRepository(
   host: Host,
   root: string,
 ): OuterRepository | { top: string; refused: string } | undefined {
-  const folders = ancestry(root);
-  const top = folders.find((folder) => attempt(() => lstat(join(folder, ".git"))));
+  const top = workTreeAround(root);
   if (!top || top === root || holdsDotfiles(host, top)) return undefined;
   const layout = attempt(() => gitLayout(top));
   if (layout?.kind !== "repository") return { top, refused: "its .git cannot be followed" };
@@ -36,7 +35,7 @@ export function outerRepository(
   if (!attempt(() => canCover(join(gitDir, SPARSE_PATTERNS), "isFile"))) {
     return { top, refused: `its ${SPARSE_PATTERNS} is not a plain file` };
   }
-  const hiding = folders.slice(1).filter((folder) => isWithin(top, folder))
+  const hiding = ancestry(root).slice(1).filter((folder) => isWithin(top, folder))
     .flatMap((folder) => CONFIG_NAMES.map((name) => join(folder, name))).find(mayHide);
   if (hiding) return { top, refused: `its history may hold what ${hiding} hides` };
   return { top, gitDir, commonDir };

@@ -7,7 +7,7 @@ import { lstat, readBytes } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, basename, below, dirname, isWithin, join } from "../host/paths.ts";
 import { MissingProgram } from "../host/process.ts";
-import { gitLayout } from "./git-layout.ts";
+import { gitLayout, hasGit, workTreeAround } from "./git-layout.ts";
 
 /** Git is quicker to search a larger index. */
 const INDEX_LIMIT = 1024 * 1024;
@@ -34,10 +34,9 @@ export async function trackedFolders(host: Host, root: string, folders: string[]
 /** Those in the project that hold one of `folders`, and the one that holds the project. */
 function repositoriesAround(root: string, folders: string[]) {
   if (folders.length === 0) return [];
-  const hasGit = (folder: string) => attempt(() => lstat(join(folder, ".git")));
   const inner = [...new Set(folders.flatMap((folder) => ancestry(dirname(folder))))]
     .filter((folder) => folder !== root && isWithin(root, folder) && hasGit(folder));
-  return [...inner, ancestry(root).find(hasGit) ?? []].flat().flatMap((checkout) => {
+  return [...inner, workTreeAround(root) ?? []].flat().flatMap((checkout) => {
     const layout = attempt(() => gitLayout(checkout));
     return layout?.kind === "repository" ? { checkout, gitDir: layout.gitDir } : [];
   });
