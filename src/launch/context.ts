@@ -10,7 +10,7 @@ import { sessionVariables } from "../config/env/variables.ts";
 import { loadConfig, type LoadedConfig } from "../config/load.ts";
 import { requireTrust } from "../config/trust/trust.ts";
 import { impliedVersions } from "../config/versions/implied.ts";
-import { makePrivateFolder, stat } from "../host/files.ts";
+import { stat } from "../host/files.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { planSandbox } from "../plan/plan.ts";
@@ -59,12 +59,7 @@ export async function resolveLaunch(request: LaunchRequest): Promise<LaunchConte
     ...keysIn(host.env, planned.agent),
     ...await sessionVariables(host, loaded, dotenv),
   };
-  if (loaded.envFile) {
-    // A first launch has no state folder yet, in which to note that this was said.
-    makePrivateFolder(checkoutOf(project).stateDir);
-    // A private clone has other files than the checkout, and so a notice of its own.
-    tellOnce(host, project, `dotenv ${project.id}`, dotenv.notice);
-  }
+  if (loaded.envFile) tellOnce(host, project, "dotenv", dotenv.notice);
   return { ...planned, variables, resolvedAt: Date.now() };
 }
 

@@ -131,8 +131,7 @@ export function warnOfShadows(
   { host, project, shadows }: { host: Host; project: Project; shadows: Shadows },
   running: SandboxRecord,
 ): void {
-  const topic = project.branch ? "shadows in branches" : "shadows";
-  tellOnce(host, project, topic, shadows.notices.join("\n"));
+  tellOnce(host, project, "shadows", shadows.notices.join("\n"));
 
   const covered = new Set(running.plan.mounts.flatMap((m) => m.kind === "volume" ? m.target : []));
   const warn = (paths: string[], trouble: (names: string) => string) => {
