@@ -75,6 +75,8 @@ Deno.test("the default image", async (t) => {
     assert.equal(await world.inside(script, ["--java", "25"]), "25\n25\n");
     assert.equal(await world.inside(script), "17\n17\n");
     assert.equal((await world.tags()).length, 2, "with no build");
+    // It would give each later sandbox a project image.
+    Deno.removeSync(world.path(".tool-versions"));
   });
 
   await t.step("lets its user install with npm, pip and apt", async () => {
@@ -136,7 +138,8 @@ Deno.test("the default image", async (t) => {
     const script = `${USE_PACKAGES}; cat /got`;
     const outcome = await world.asylum(["--debug", "run", "sh", "-ec", script], { env });
     assert.equal(succeeded(outcome), "npm\npip\npip\nintranet\n");
-    const tag = (await world.tags()).at(-1);
+    const [tag, ...others] = (await world.tags()).filter((tag) => tag.startsWith("proj-"));
+    assert.deepEqual(others, []);
     const log = world.read(`${world.stateDir}/images/${tag}.log`);
     const history = await world.engine(["history", "--no-trunc", `${world.imageName}:${tag}`]);
     assert.match(log, /http:\/\/\*\*\*@127/);
