@@ -5,6 +5,7 @@ import { list, readText, remove } from "../src/host/files.ts";
 import { allFinished, spawn } from "../src/host/process.ts";
 import { BUNDLE, bundle, ROOT } from "./bundle.ts";
 import { ensureEngine, ensurePrograms, runScript } from "./engine.ts";
+import { readReport } from "./junit.ts";
 import { copyImage, mainPodman, openPodman, rootlessPodman } from "./podman.ts";
 
 /** What the tests run on the host, by the Debian package that has it. */
@@ -31,6 +32,7 @@ interface Count {
   name: string;
   passed: number;
   failed: number;
+  failures: string[];
 }
 
 async function test(args: string[], env: Record<string, string>, prefix: string[] = []) {
@@ -48,13 +50,11 @@ async function test(args: string[], env: Record<string, string>, prefix: string[
   const { success } = await spawn(program, words, { cwd: ROOT, env }).status;
   const text = readText(report, { limit: Infinity }) ?? "";
   remove(report);
-  const totals = text.match(/tests="(\d+)" failures="(\d+)" errors="(\d+)"/);
-  const [all = 0, failures = 0, errors = 0] = totals?.slice(1).map(Number) ?? [];
-  const skipped = text.match(/<skipped/g)?.length ?? 0;
+  const { passed, failures } = readReport(text);
   // A run that crashed has counted no failure.
-  const failed = Math.max(failures + errors, success ? 0 : 1);
+  const failed = Math.max(failures.length, success ? 0 : 1);
   const name = `${args.join(" ")} on ${env.ASYLUM_ENGINE ?? "docker"}`;
-  return { name, passed: all - failures - errors - skipped, failed };
+  return { name, passed, failed, failures };
 }
 
 /**
@@ -115,7 +115,10 @@ async function testChosen(args: string[]): Promise<Count[]> {
 
 await runScript(async () => {
   const counts = Deno.args.length > 0 ? await testChosen(Deno.args) : await testEverything();
-  for (const { name, failed } of counts) if (failed > 0) console.log(`Failed: ${name}`);
+  // Said again here, because a long log is often cut to its end.
+  for (const { name, failed, failures } of counts) {
+    if (failed > 0) console.log([`Failed: ${name}`, ...failures].join("\n"));
+  }
   const total = (kind: "passed" | "failed") => counts.reduce((sum, count) => sum + count[kind], 0);
   console.log(`${total("passed")} passed, ${total("failed")} failed`);
   return total("failed") > 0 ? 1 : 0;
