@@ -4,7 +4,7 @@
 
 import { attempt, UsageError } from "../host/errors.ts";
 import { firstWords, inline, printableLine } from "../host/text.ts";
-import { child, type Entry, isEmpty, type Tree } from "./formats/tree.ts";
+import { child, children, type Entry, isEmpty, type Tree } from "./formats/tree.ts";
 import type { Origin, Setting } from "./layers.ts";
 import { fold, LineError } from "./mistakes.ts";
 import { TOOLCHAINS } from "./settings.ts";
@@ -66,10 +66,10 @@ export function translate(tree: Tree, file: Origin): Translation {
     const names = ours.split(".");
     let holder = mapped;
     for (const name of names.slice(0, -1)) {
-      if (!child(holder, name)) entriesOf(holder).push({ name, line, value: emptyMap(line) });
+      if (!child(holder, name)) children(holder).push({ name, line, value: emptyMap(line) });
       holder = child(holder, name)!;
     }
-    entriesOf(holder).push({ name: names.at(-1)!, line, value });
+    children(holder).push({ name: names.at(-1)!, line, value });
     readAs.push(`${theirs} as ${ours}`);
   }
 
@@ -83,7 +83,7 @@ export function translate(tree: Tree, file: Origin): Translation {
       ignore(key, WHY.unknown);
     } else {
       if (isOff && !OPTIONAL_TOOLCHAINS.includes(name)) ignore(`${key}.disabled`);
-      for (const option of entriesOf(kit.value)) {
+      for (const option of children(kit.value)) {
         if (fold(option.name) === "disabled" || isEmpty(option.value)) continue;
         const known = Object.entries(KIT_OPTIONS[name]!);
         const [, ours] = known.find(([theirs]) => fold(theirs) === fold(option.name)) ?? [];
@@ -115,7 +115,7 @@ export function translate(tree: Tree, file: Origin): Translation {
   }
 
   function withoutTheirOptions(agent: Entry): Entry[] {
-    const [key, options] = [`agents.${agent.name}`, entriesOf(agent.value)];
+    const [key, options] = [`agents.${agent.name}`, children(agent.value)];
     if (options.some(({ name }) => fold(name) === "command")) return [agent];
     const isBare = isEmpty(agent.value) || agent.value.kind === "map" && options.length === 0;
     if (isBare && THEIR_AGENTS.includes(agent.name.toLowerCase())) return ignore(key), [];
@@ -186,8 +186,8 @@ export function translate(tree: Tree, file: Origin): Translation {
 
 /** Their `env` is literal. */
 function dollarWarning(tree: Tree): string[] {
-  const env = entriesOf(tree).find(({ name }) => fold(name) === "env");
-  const names = entriesOf(env?.value)
+  const env = children(tree).find(({ name }) => fold(name) === "env");
+  const names = children(env?.value)
     .filter(({ value }) => value.kind === "text" && /\$[${]/.test(value.text))
     .map(({ name }) => `env.${printableLine(name)}`);
   if (names.length === 0) return [];
@@ -196,7 +196,7 @@ function dollarWarning(tree: Tree): string[] {
 
 /** Kits may also be a list of names. */
 function kitsIn({ line, value }: Entry): Entry[] {
-  if (value.kind === "map" || isEmpty(value)) return entriesOf(value);
+  if (value.kind === "map" || isEmpty(value)) return children(value);
   return (value.kind === "list" ? value.items : [value]).map((item) => {
     if (item.kind === "text" && /^[\w/-]+$/.test(item.text)) {
       return { name: item.text, line: item.line, value: emptyMap(item.line) };
@@ -227,10 +227,6 @@ function switchIn(tree: Tree, key: string, nextStep = "Write true or false."): b
 function isTheirAgentOption({ name, value }: Entry): boolean {
   if (fold(name) !== "config") return ["companions", "seed"].includes(fold(name));
   return value.kind === "text" && /^(shared|isolated|project)$/i.test(value.text.trim());
-}
-
-function entriesOf(tree?: Tree): Entry[] {
-  return tree?.kind === "map" ? tree.entries : [];
 }
 
 function emptyMap(line: number): Tree & { kind: "map" } {

@@ -24,8 +24,13 @@ export function tooDeep(line: number): LineError {
   );
 }
 
+/** None unless it is a map. */
+export function children(tree: Tree | undefined): Entry[] {
+  return tree?.kind === "map" ? tree.entries : [];
+}
+
 export function child(tree: Tree | undefined, name: string): Tree | undefined {
-  return tree?.kind === "map" ? tree.entries.find((e) => e.name === name)?.value : undefined;
+  return children(tree).find((entry) => entry.name === name)?.value;
 }
 
 export function isEmpty(tree: Tree): boolean {

@@ -2,7 +2,7 @@
 
 import { attempt } from "../../host/errors.ts";
 import { parseTree } from "../files.ts";
-import { child, type Tree } from "../formats/tree.ts";
+import { child, children, type Tree } from "../formats/tree.ts";
 import { LineError } from "../mistakes.ts";
 
 export interface Pin {
@@ -71,7 +71,7 @@ function goModule(text: string): Pin[] {
 async function miseConfig(text: string): Promise<Pin[]> {
   if (!text.includes("tools")) return [];
   const tools = child(await parseTree({ name: "mise.toml" }, text), "tools");
-  return (tools?.kind === "map" ? tools.entries : []).flatMap(({ name, value }) => {
+  return children(tools).flatMap(({ name, value }) => {
     const first = value.kind === "list" ? value.items[0] : value;
     if (first?.kind !== "map") return pinOf(name, first);
     // Its other options, such as `postinstall`, are scripts and addresses.

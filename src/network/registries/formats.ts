@@ -2,7 +2,7 @@
 // from known keys and never by removing lines, so an unknown kind of secret cannot slip through.
 
 import { isRecord, pick } from "../../agents/agent.ts";
-import { child, type Tree } from "../../config/formats/tree.ts";
+import { child, children, type Tree } from "../../config/formats/tree.ts";
 import { attempt } from "../../host/errors.ts";
 import type { Variables } from "../../host/host.ts";
 import type { Screen } from "./screen.ts";
@@ -62,10 +62,7 @@ export const yarnClassic: Rewrite = (text, screen) =>
 export const yarnBerry: Rewrite = async (text, screen) => {
   const { parseYaml } = await import("../../config/formats/yaml.ts");
   const root = attempt(() => parseYaml(text));
-  const below = (key: string) => {
-    const tree = child(root, key);
-    return tree?.kind === "map" ? tree.entries : [];
-  };
+  const below = (key: string) => children(child(root, key));
   function server(settings: Tree | undefined, kind: "general" | "scoped"): string[] {
     const setting = child(settings, "npmRegistryServer");
     const address = setting?.kind === "text" && screen[kind](setting.text);
