@@ -5,6 +5,7 @@ import { attempt } from "../host/errors.ts";
 import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { basename, dirname, isWithin, join } from "../host/paths.ts";
+import { volumeTargets } from "../plan/mounts.ts";
 import type { Project } from "../project/identity.ts";
 import {
   manifestsByFolder,
@@ -133,7 +134,7 @@ export function warnOfShadows(
 ): void {
   tellOnce(host, project, "shadows", shadows.notices.join("\n"));
 
-  const covered = new Set(running.plan.mounts.flatMap((m) => m.kind === "volume" ? m.target : []));
+  const covered = volumeTargets(running.plan);
   const warn = (paths: string[], trouble: (names: string) => string) => {
     const affected = paths.filter((path) => covered.has(path));
     if (affected.length === 0) return;

@@ -137,6 +137,10 @@ export function bindsOf({ mounts }: { mounts: Mount[] }): Bind[] {
   return mounts.filter((mount) => mount.kind === "bind");
 }
 
+export function volumeTargets({ mounts }: { mounts: Mount[] }): Set<string> {
+  return new Set(mounts.flatMap((mount) => mount.kind === "volume" ? mount.target : []));
+}
+
 export function standIns(plan: { mounts: Mount[] }, kind: StandIn): Bind[] {
   return bindsOf(plan).filter(({ standIn }) => standIn === kind);
 }

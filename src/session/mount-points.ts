@@ -12,7 +12,7 @@ import {
 } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { ancestry, dirname, isWithin, rebase } from "../host/paths.ts";
-import { bindsOf, givenBinds, hostMountPoints } from "../plan/mounts.ts";
+import { bindsOf, givenBinds, hostMountPoints, volumeTargets } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
 import { isSameFolder } from "../project/folder.ts";
 import { fileIdOf, isSameFile } from "../project/moves.ts";
@@ -81,7 +81,7 @@ export function mountedFiles({ root, mounts }: Plan): SandboxRecord["mounted"] {
 
 export function replacedPaths({ mounted, plan }: SandboxRecord): string[] {
   // A new folder may get the inode of a removed mount point, though not of a mount's source.
-  const covered = new Set(plan.mounts.flatMap((m) => m.kind === "volume" ? m.target : []));
+  const covered = volumeTargets(plan);
   return Object.entries(mounted).flatMap(([path, id]) =>
     (covered.has(path) ? isSameFolder(id, fileIdOf(path)) : isSameFile(path, id)) ? [] : path
   );
