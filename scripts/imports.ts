@@ -5,8 +5,8 @@ import { dirname, join } from "../src/host/paths.ts";
 
 /** The folders of src/, lowest first. Each may import itself and those before it. */
 const LAYERS = [
-  ...["host", "git", "project", "cli", "config", "agents", "plan", "network", "bridge"],
-  ...["guard", "checkpoints", "branches", "backends", "session", "onboarding", "launch"],
+  ...["host", "git", "project", "cli", "config", "agents", "plan", "network", "credentials"],
+  ...["bridge", "guard", "checkpoints", "branches", "backends", "session", "onboarding", "launch"],
   ...["doctor", "update", "commands"],
 ];
 

@@ -9,6 +9,7 @@ export interface Flags {
   skipOnboarding?: boolean;
   docker?: boolean;
   network?: string;
+  credentials?: string;
   branch?: string;
   from?: string;
   repo?: string;

@@ -57,6 +57,12 @@ export const GLOBAL_OPTIONS: OptionSpec[] = [
     suggestions: ["open", "public", "allowlist", "off"],
     help: "open (default), public, allowlist or off",
   },
+  {
+    long: "credentials",
+    value: "WHERE",
+    suggestions: ["inside", "outside"],
+    help: "inside (default), or outside: it holds only placeholders",
+  },
   { long: "branch", short: "b", value: "NAME", help: "work in a lasting private clone" },
   { long: "from", value: "REF", help: "where a new -b clone starts" },
   { long: "repo", value: "URL", help: "what a new -b clone is made from" },

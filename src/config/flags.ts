@@ -4,7 +4,7 @@ import type { Flags } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import type { Setting } from "./layers.ts";
-import { NETWORK_MODES } from "./settings.ts";
+import { CREDENTIAL_MODES, NETWORK_MODES } from "./settings.ts";
 import { checked, FORMS } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { literal } from "./values/references.ts";
@@ -12,7 +12,7 @@ import { parseChoice } from "./values/units.ts";
 import { parseVolume } from "./values/volumes.ts";
 
 export function flagSettings({ home, cwd }: Host, flags: Flags): Setting[] {
-  const { agent, port = [], volume = [], env = [], java, docker, network } = flags;
+  const { agent, port = [], volume = [], env = [], java, docker, network, credentials } = flags;
   return [
     ...read("--agent", "agent", agent, (name) => checked(name.toLowerCase(), FORMS.agent)),
     ...read("--port", "ports", port, parsePorts),
@@ -21,6 +21,12 @@ export function flagSettings({ home, cwd }: Host, flags: Flags): Setting[] {
     ...read("--java", "versions.java", java, (text) => checked(text, FORMS.java)),
     ...read("--docker", "docker", docker ? "true" : undefined, () => true),
     ...read("--network", "network.mode", network, (mode) => parseChoice(mode, NETWORK_MODES)),
+    ...read(
+      "--credentials",
+      "credentials.mode",
+      credentials,
+      (mode) => parseChoice(mode, CREDENTIAL_MODES),
+    ),
   ];
 }
 

@@ -63,8 +63,9 @@ export function toConfig(merged: Setting[]): Config {
       config.agents[name] = { command: [], resume: [] };
     }
     const [holder, field] = locate(config, key);
-    if (isItem) (holder[field] as unknown[]).push(value);
-    else holder[field] = value;
+    if (!isItem) holder[field] = value;
+    else if (Object.hasOwn(holder, field)) (holder[field] as unknown[]).push(value);
+    else holder[field] = [value];
   }
   const chosen = config.image.toolchains;
   config.image.toolchains = TOOLCHAINS.filter((name) => name === "node" || chosen.includes(name));

@@ -3,8 +3,8 @@
 
 import * as v from "valibot";
 import { invalid } from "./mistakes.ts";
-import { DOTENV_MODES, NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
-import { parseAllowedHost } from "./values/addresses.ts";
+import { CREDENTIAL_MODES, DOTENV_MODES, NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
+import { parseAllowedHost, parseCredentialHost } from "./values/addresses.ts";
 import { checked, type Form, FORMS, parsePathPattern, parseQuickPattern } from "./values/names.ts";
 import { parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
@@ -120,6 +120,17 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       keys({
         mode: about("What the sandbox may reach.", choice(NETWORK_MODES)),
         allow: about("Hosts, like *.example.com.", v.array(text(parseAllowedHost))),
+      }),
+      v.metadata({ shorthand: "mode" }),
+    ),
+    "credentials": v.pipe(
+      keys({
+        mode: about("With outside, the sandbox holds only placeholders.", choice(CREDENTIAL_MODES)),
+        github: about("true also takes the host's GitHub token; false gives none.", toggle),
+        hosts: about(
+          "More variables to keep outside, each with the hosts that it is for.",
+          v.record(named(FORMS.variable), v.array(text(parseCredentialHost))),
+        ),
       }),
       v.metadata({ shorthand: "mode" }),
     ),

@@ -3,9 +3,11 @@
 /** Loosest first. */
 export const NETWORK_MODES = ["open", "public", "allowlist", "off"] as const;
 export const TOOLCHAINS = ["node", "python", "java", "build", "docker"] as const;
+export const CREDENTIAL_MODES = ["inside", "outside"] as const;
 export const DOTENV_MODES = ["auto", "all", "off"] as const;
 
 export type NetworkMode = typeof NETWORK_MODES[number];
+export type CredentialMode = typeof CREDENTIAL_MODES[number];
 export type Toolchain = typeof TOOLCHAINS[number];
 
 export interface Port {
@@ -38,6 +40,14 @@ export interface CustomAgent {
   resume: string[];
   /** The folder that holds its config, on the host and inside. */
   config?: string;
+}
+
+export interface Credentials {
+  mode: CredentialMode;
+  /** Unset, the sandbox gets the GitHub login that asylum has. True falls back to the host's own. */
+  github?: boolean;
+  /** By variable: `host` or `host:port`. */
+  hosts: Record<string, string[]>;
 }
 
 export type Config = ReturnType<typeof defaultConfig> & {
@@ -76,6 +86,7 @@ export function defaultConfig() {
     packages: { apt: texts(), npm: texts(), pip: texts(), run: texts() },
     docker: false,
     network: { mode: "open" as NetworkMode, allow: texts() },
+    credentials: { mode: "inside", hosts: {} } as Credentials,
     hide: texts(),
     checkpoints: { keep: texts(), skip: texts() },
     /** Only what a layer set. `memory` and `shm` are in bytes. */

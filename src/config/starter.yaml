@@ -20,6 +20,9 @@
 #   mode: allowlist
 #   allow: ["*.example.com"]
 
+## With outside, the sandbox holds placeholders and never your tokens.
+# credentials: outside
+
 ## Paths of the project that the sandbox cannot read, as in .gitignore.
 # hide: [secrets/, "*.pem"]
 

@@ -4,13 +4,14 @@ import type { Agent, McpServer } from "../agents/agent.ts";
 import { agentFolder, allAgents, keysIn } from "../agents/catalog.ts";
 import { isSeeded } from "../agents/seed.ts";
 import type { Installation } from "../backends/backend.ts";
+import { LOOPBACK } from "../config/values/addresses.ts";
 import { realPath } from "../host/files.ts";
 import { type Finding, ok, warn } from "../host/finding.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { dirname, isWithin } from "../host/paths.ts";
 import type { PlannedLaunch } from "../launch/context.ts";
 import { hostAndPort } from "../network/policy.ts";
-import { isAllowed, LOOPBACK } from "../network/reach.ts";
+import { isAllowed } from "../network/reach.ts";
 import type { Plan } from "../plan/plan.ts";
 
 /** The sandboxes' copy, or before the first launch those that it will be copied from. */

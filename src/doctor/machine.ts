@@ -1,7 +1,7 @@
 // What a launch needs of the host.
 
 import type { Config } from "../config/settings.ts";
-import { bracketed } from "../config/values/addresses.ts";
+import { bracketed, LOOPBACK } from "../config/values/addresses.ts";
 import { tryGit } from "../git/run.ts";
 import { attempt, expecting } from "../host/errors.ts";
 import { remove, stat } from "../host/files.ts";
@@ -12,7 +12,6 @@ import { MissingProgram, run } from "../host/process.ts";
 import { formatBytes, shellQuote } from "../host/text.ts";
 import type { PlannedLaunch } from "../launch/context.ts";
 import { isProxied } from "../network/policy.ts";
-import { LOOPBACK } from "../network/reach.ts";
 import { upstreamOf } from "../network/upstream.ts";
 import { allPorts, type Plan } from "../plan/plan.ts";
 import { readRecord } from "../session/record.ts";

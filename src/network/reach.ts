@@ -2,9 +2,6 @@
 
 import { hostAndPort } from "./policy.ts";
 
-/** Inside a container, each of these is the container itself. */
-export const LOOPBACK = /^((.+\.)?localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/i;
-
 /** Whether an entry of a policy's `allow` matches. */
 export function isAllowed(allow: string[], url: URL): boolean {
   return allow.some((entry) =>

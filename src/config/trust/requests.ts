@@ -34,6 +34,9 @@ const EFFECTS: Record<string, string> = {
   "agents": "defines an agent, and copies its config folder from the host",
   "caches": "keeps a folder between runs",
   "checkpoints": "leaves these paths out of checkpoints, so undo cannot restore them",
+  "credentials.github": "gives the sandbox the use of your GitHub account",
+  "credentials.hosts": "reads that variable from the host, and sends its value to this host",
+  "credentials.mode": "puts the real tokens into the sandbox, which your own setting keeps out",
   "docker": "gives the sandbox the privileges that an engine inside needs",
   "dotenv": "exports the project's .env, which you turned off",
   "features.checkpoints": "leaves `asylum undo` nothing to restore",
@@ -101,6 +104,8 @@ function isHarmless(setting: Setting, users: Config): boolean {
   // Over the user's own `off`, any other mode hands the sandbox more.
   if (key === "dotenv") return value === "off" || users.dotenv !== "off";
   if (key === "docker") return !value || users.docker;
+  if (key === "credentials.mode") return value === "outside" || users.credentials.mode === "inside";
+  if (key === "credentials.github") return !value || users.credentials.github === true;
   if (key === "network.mode") return isAsStrict(value as NetworkMode, users.network.mode);
   if (!/^(features|limits|keep-alive)\b/.test(key)) return false;
   const [holder, field] = locate(users, setting.key);
@@ -116,7 +121,7 @@ function unitOf(setting: Setting): string | Setting {
 }
 
 function effectOf(key: string, settings: Setting[]): string {
-  const general = EFFECTS[key] ?? EFFECTS[key.split(".")[0]!];
+  const general = EFFECTS[key.split(".", 2).join(".")] ?? EFFECTS[key.split(".")[0]!];
   const folders = settings.filter(({ isRedirected }) => isRedirected !== undefined).map(mounts);
   return [general ?? [], folders].flat().join("; ");
 }

@@ -30,7 +30,7 @@ export function liftedFrom(before: Restriction[], loaded: LoadedConfig): Map<Req
   const lifted = before.filter((restriction) => !holds(restriction, config));
   return new Map(lifted.map((restriction) => {
     const { key, written, file } = restriction;
-    const isOverridden = key === "network.mode" &&
+    const isOverridden = key.endsWith(".mode") &&
       loaded.settings.some((setting) => keyOf(setting) === key && setting.origin.layer === "flag");
     return [{
       key,
@@ -53,6 +53,10 @@ function restrictingValue(setting: Setting, root: string): string | number | und
   // Shared memory is a size, and protects nothing.
   if (key.startsWith("limits.") && key !== "limits.shm") return value as number;
   if (key === "network.mode" && value !== "open") return value as string;
+  if (key === "credentials.mode" && value === "outside") return value;
+  if (key === "credentials.github" && !value) return "false";
+  // Without it, a variable that `env` or a secret sets would go in as it is.
+  if (key.startsWith("credentials.hosts.")) return setting.key[2];
   const isPattern = key === "hide" || key === "checkpoints.keep";
   if (isPattern && !(value as string).startsWith("!")) return value as string;
   if (key !== "volumes") return undefined;
@@ -62,8 +66,11 @@ function restrictingValue(setting: Setting, root: string): string | number | und
 }
 
 function holds({ key, value }: Restriction, config: Config): boolean {
-  const { network, hide, checkpoints, volumes, limits } = config;
+  const { network, credentials, hide, checkpoints, volumes, limits } = config;
   if (key === "network.mode") return isAsStrict(network.mode, value as NetworkMode);
+  if (key === "credentials.mode") return credentials.mode === value;
+  if (key === "credentials.github") return credentials.github === false;
+  if (key.startsWith("credentials.hosts.")) return Object.hasOwn(credentials.hosts, value);
   if (key === "hide") return hide.includes(value as string);
   if (key === "checkpoints.keep") return checkpoints.keep.includes(value as string);
   if (key === "volumes") {

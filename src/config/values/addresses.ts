@@ -6,6 +6,9 @@ const OCTET = "(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 const IPV4 = new RegExp(`^${OCTET}(\\.${OCTET}){3}$`);
 const LABEL = /^[a-z0-9_]([a-z0-9_-]{0,61}[a-z0-9_])?$/;
 
+/** Inside a container, each of these is the container itself. */
+export const LOOPBACK = /^((.+\.)?localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/i;
+
 /** The one spelling of an IP address, without brackets; undefined for anything else. */
 export function parseAddress(text: string): string | undefined {
   if (IPV4.test(text)) return text;
@@ -42,6 +45,16 @@ export function parseAllowedHost(text: string): string {
     "a host",
     "Write example.com, *.example.com or an IP address, with :PORT if needed and no path.",
   );
+}
+
+/** One host of `parseAllowedHost`'s, to which a token may be sent over HTTPS. */
+export function parseCredentialHost(text: string): string {
+  const refuse = (hint: string) => invalid(text, "a host for a token", hint);
+  if (/^\s*http:/i.test(text)) throw refuse("A token is sent over HTTPS only. Leave out http://.");
+  if (text.includes("*")) throw refuse("Name each host in full, like npm.example.com.");
+  const host = parseAllowedHost(text);
+  if (!LOOPBACK.test(host.replace(/:\d+$/, ""))) return host;
+  throw refuse("Inside, that is the sandbox itself. Name an address that containers reach.");
 }
 
 function parseHostName(text: string): string | undefined {

@@ -1,9 +1,10 @@
 // Decides which of the host's registry addresses the sandbox gets, and words what it does not. Pure.
 
+import { LOOPBACK } from "../../config/values/addresses.ts";
 import type { Advice } from "../../host/finding.ts";
 import { shellQuote } from "../../host/text.ts";
 import { hostAndPort, isProxied, type Policy } from "../policy.ts";
-import { isAllowed, LOOPBACK } from "../reach.ts";
+import { isAllowed } from "../reach.ts";
 
 /** With Cargo's prefix. Lists are separated by spaces, and Go's by commas and bars. */
 const ADDRESS = /((?:sparse\+)?(?:https?|ssh):\/\/)([^\s/]*@)?([^\s,|]*)/gi;
