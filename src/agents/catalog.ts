@@ -1,4 +1,4 @@
-import type { Config, CustomAgent } from "../config/settings.ts";
+import type { Config, CredentialMode, CustomAgent } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
@@ -20,8 +20,21 @@ export function chosenAgent(config: Config): Agent {
   throw new UsageError(`There is no agent "${config.agent}".`, "Define it under `agents`.");
 }
 
-export function agentFolder(host: Pick<Host, "stateDir">, agent: Agent): string {
-  return join(host.stateDir, "agents", agent.name);
+/**
+ * Sandboxes under `credentials: outside` have folders of their own. A login could not be covered in
+ * a shared one: a mount over a file falls off when another sandbox replaces that file.
+ */
+export function configHome({ stateDir }: Pick<Host, "stateDir">, mode: CredentialMode): string {
+  return mode === "outside" ? join(stateDir, "brokered") : stateDir;
+}
+
+/** The real logins are in the one for `inside`. */
+export function agentFolder(
+  host: Pick<Host, "stateDir">,
+  agent: Agent,
+  mode: CredentialMode = "inside",
+): string {
+  return join(configHome(host, mode), "agents", agent.name);
 }
 
 /** The agent's own key variables, as far as `env` has them. */

@@ -13,6 +13,7 @@ const PARTS: Record<keyof Plan, string> = {
   mounts: "mounts",
   ports: "ports",
   network: "network",
+  credentials: "credentials",
   hide: "hide",
   limits: "limits",
   shm: "limits.shm",

@@ -1,6 +1,13 @@
 // What a sandbox is, as plain data for any back end. Pure: launch/facts.ts does the looking.
 
-import type { Config, NetworkMode, Port, Service, Volume } from "../config/settings.ts";
+import type {
+  Config,
+  CredentialMode,
+  NetworkMode,
+  Port,
+  Service,
+  Volume,
+} from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
 import { type Facts, type Mount, planMounts, type User } from "./mounts.ts";
 
@@ -9,12 +16,22 @@ const DEFAULT_PIDS = 4096;
 /** Enough for a browser, which the engines' 64 MiB is not. Only what is used takes memory. */
 export const DEFAULT_SHM = 2 * 1024 ** 3;
 
+/** Where the broker may send tokens. Each origin is as `URL.origin` spells it. */
+export interface Routes {
+  /** The origins for each variable that is kept outside. */
+  variables: Record<string, string[]>;
+  /** Those, and the origins of stored logins: all that the broker's authority covers. */
+  origins: string[];
+}
+
 export interface Plan {
   root: string;
   user: User;
   mounts: Mount[];
   ports: Port[];
   network: { mode: NetworkMode; allow: string[] };
+  /** Only under `credentials: outside`. */
+  credentials?: Routes;
   hide: string[];
   limits: { memory?: number; cpus?: number; pids: number };
   /** The size of /dev/shm. It protects nothing, unlike `limits`. An earlier release's has none. */
@@ -24,7 +41,7 @@ export interface Plan {
   agentSetsTitle: boolean;
 }
 
-export function planSandbox(config: Config, facts: Facts): Plan {
+export function planSandbox(config: Config, facts: Facts & { routes?: Routes }): Plan {
   refuseContradictions(config);
   const { shm = DEFAULT_SHM, ...limits } = config.limits;
   return {
@@ -33,6 +50,7 @@ export function planSandbox(config: Config, facts: Facts): Plan {
     mounts: planMounts(config, facts),
     ports: config.ports,
     network: config.network,
+    ...facts.routes && { credentials: facts.routes },
     hide: config.hide,
     limits: { ...limits, pids: limits.pids ?? DEFAULT_PIDS },
     shm,
@@ -40,6 +58,10 @@ export function planSandbox(config: Config, facts: Facts): Plan {
     services: config.services,
     agentSetsTitle: config.features.allowAgentTerminalTitle,
   };
+}
+
+export function credentialMode({ credentials }: Pick<Plan, "credentials">): CredentialMode {
+  return credentials ? "outside" : "inside";
 }
 
 /** The sandbox's own published ports, and then its services'. */
@@ -58,10 +80,11 @@ export function serviceBinds({ services }: Plan): Volume[] {
 }
 
 function refuseContradictions(config: Config): void {
-  const { docker, network, hide, limits } = config;
-  // An engine needs the power to mount and to manage networks and cgroups, which undoes all three.
+  const { docker, network, credentials, hide, limits } = config;
+  // An engine needs the power to mount and to manage networks and cgroups, which undoes these.
   const liftable = [
     ...network.mode === "open" ? [] : [`network: ${network.mode}`],
+    ...credentials.mode === "outside" ? ["credentials: outside"] : [],
     ...hide.length > 0 ? ["hide"] : [],
     ...limits.memory || limits.cpus || limits.pids ? ["limits"] : [],
   ];

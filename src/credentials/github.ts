@@ -1,0 +1,20 @@
+// Where the sandboxes' GitHub login is kept: in a config folder for `gh`.
+
+import { configHome } from "../agents/catalog.ts";
+import type { CredentialMode } from "../config/settings.ts";
+import type { Host } from "../host/host.ts";
+import { join } from "../host/paths.ts";
+
+export const GITHUB_HOSTS = ["github.com", "api.github.com", "uploads.github.com"];
+
+/** The real login is in the one for `inside`. */
+export function githubFolder(
+  host: Pick<Host, "stateDir">,
+  mode: CredentialMode = "inside",
+): string {
+  return join(configHome(host, mode), "github");
+}
+
+export function githubMountPoint(home: string): string {
+  return join(home, ".config/gh");
+}
