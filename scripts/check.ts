@@ -6,6 +6,9 @@ import { ROOT } from "./bundle.ts";
 import { ensurePrograms, runScript, succeeds } from "./engine.ts";
 import { importProblems, readImports } from "./imports.ts";
 
+/** Its types are in comments. */
+const BROKER = "src/credentials/broker/main.mjs";
+
 async function shellScripts(): Promise<string[]> {
   const search = ["grep", "--untracked", "-lzE", "^(#!.*[/ ](ba)?sh|# shellcheck shell=.*)$"];
   const { stdout } = await run("git", [...search, "--", ":!*.ts", ":!*.md"], { cwd: ROOT });
@@ -17,7 +20,15 @@ await runScript(async () => {
   const checks: [string, string[]][] = [
     [Deno.execPath(), ["fmt", "--check"]],
     [Deno.execPath(), ["lint"]],
-    [Deno.execPath(), ["check", "--quiet", "--frozen", "main.ts", "src/**/*.ts", "scripts"]],
+    [Deno.execPath(), [
+      "check",
+      "--quiet",
+      "--frozen",
+      "main.ts",
+      "src/**/*.ts",
+      BROKER,
+      "scripts",
+    ]],
     ["shellcheck", await shellScripts()],
   ];
   // Debian has no package of it.
