@@ -2,6 +2,7 @@
 // stay above it. Engines, images and containers stay below.
 
 import type { Config } from "../config/settings.ts";
+import type { Grant } from "../credentials/grant.ts";
 import { EngineError } from "../host/errors.ts";
 import type { Finding } from "../host/finding.ts";
 import type { PidFile } from "../host/pid-file.ts";
@@ -49,6 +50,8 @@ export interface Sandbox {
   explainExit(status: number): Promise<void>;
   /** Returns once `policy` is enforced. Its mode must be the one that the sandbox started with. */
   setNetwork(policy: Policy): Promise<void>;
+  /** Gives its broker these tokens, until the sandbox ends. Only for a plan with a broker. */
+  grant(grants: Grant[]): Promise<void>;
   /** True for a paused one too. */
   isRunning(): Promise<boolean>;
   /** Unless something of the user's seems to run. If true, nothing in it runs until an `exec`. */

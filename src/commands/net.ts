@@ -6,7 +6,7 @@ import { parseAllowedHost } from "../config/values/addresses.ts";
 import { UsageError } from "../host/errors.ts";
 import type { Host } from "../host/host.ts";
 import { ageOf, table } from "../host/text.ts";
-import { isProxied, policyOf } from "../network/policy.ts";
+import { isFiltered, policyOf } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
 import type { Project } from "../project/identity.ts";
 import { lockSandbox } from "../session/locks.ts";
@@ -40,7 +40,7 @@ async function allow({ args: [typed = ""], flags }: ParsedArgs, context: Project
   }
   const done = `${entry} is ${flags.revoke ? "no longer allowed" : "allowed"}`;
   const running = runningRecord(project);
-  if (!running || !isProxied(running.plan)) {
+  if (!running || !isFiltered(running.plan)) {
     return terminal.note(`${done} whenever this project's network is allowlist or public.`);
   }
   const { network } = running.plan;

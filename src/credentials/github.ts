@@ -6,6 +6,7 @@ import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 
 export const GITHUB_HOSTS = ["github.com", "api.github.com", "uploads.github.com"];
+export const GITHUB_KEYS = ["GH_TOKEN", "GITHUB_TOKEN"];
 
 /** The real login is in the one for `inside`. */
 export function githubFolder(

@@ -2,9 +2,8 @@
 
 import * as v from "valibot";
 import type { AgentStart } from "../agents/agent.ts";
-import { agentFolder, keysIn } from "../agents/catalog.ts";
+import { agentFolder } from "../agents/catalog.ts";
 import { seedConfig } from "../agents/seed.ts";
-import { isFromProject } from "../config/layers.ts";
 import type { Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
@@ -31,7 +30,7 @@ export async function prepareAgent(launch: LaunchContext, args: string[]): Promi
   await seedConfig(host, agent);
   const variables = { ...launch.variables };
   const start = startOf(launch, args, variables);
-  Object.assign(variables, await agent.prepare?.(start, ownKeys(launch)));
+  Object.assign(variables, await agent.prepare?.(start, launch.ownKeys));
   if (agent.login && !agent.login.isDone(start.folder, variables)) {
     host.terminal.note(`${agent.name} is not logged in yet. ${agent.login.help}`);
   }
@@ -59,7 +58,7 @@ function startOf(launch: PlannedLaunch, args: string[], variables: Variables): A
     other.pid !== Deno.pid
   );
   return {
-    folder: agentFolder(host, agent),
+    folder: agentFolder(host, agent, launch.credentials),
     cwd,
     args,
     variables,
@@ -68,14 +67,6 @@ function startOf(launch: PlannedLaunch, args: string[], variables: Variables): A
     hasRunBefore: runsFile(project).read()?.agents.includes(agent.name) ?? false,
     name: config.features.sessionName ? projectName(project) : undefined,
   };
-}
-
-/** The agent's keys that did not come from the project. */
-function ownKeys({ host, loaded, agent, variables }: LaunchContext): Variables {
-  const chosen = loaded.settings
-    .filter((setting) => setting.key[0] === "env" && !isFromProject(setting))
-    .map(({ key: [, name = ""] }) => [name, variables[name] ?? ""]);
-  return keysIn({ ...host.env, ...Object.fromEntries(chosen) }, agent);
 }
 
 /** The agents that have run in the project. */

@@ -7,9 +7,12 @@ import type { ProjectContext } from "../backends/select.ts";
 import type { Flags } from "../cli/args.ts";
 import { exportDotenv } from "../config/env/dotenv/export.ts";
 import { sessionVariables } from "../config/env/variables.ts";
+import { isFromProject } from "../config/layers.ts";
 import { loadConfig, type LoadedConfig } from "../config/load.ts";
+import type { CredentialMode } from "../config/settings.ts";
 import { requireTrust } from "../config/trust/trust.ts";
 import { impliedVersions } from "../config/versions/implied.ts";
+import { withHostTokens } from "../credentials/host-tokens.ts";
 import { stat } from "../host/files.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { isWithin, rebase } from "../host/paths.ts";
@@ -34,6 +37,8 @@ export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
   agent: Agent;
   /** The folder that the user is in, or its counterpart in a private clone. */
   cwd: string;
+  /** That of the sandbox, once the launch is in one: it may join a stricter one than it asks for. */
+  credentials: CredentialMode;
   traits: Traits;
   packages: PackageScan;
   shadows: Shadows;
@@ -46,6 +51,8 @@ export interface PlannedLaunch extends LaunchRequest, SandboxRequest {
 export interface LaunchContext extends PlannedLaunch {
   /** The agent's keys, and what the user and the project ask for. */
   variables: Variables;
+  /** The agent's keys that did not come from the project. */
+  ownKeys: Variables;
   resolvedAt: number;
 }
 
@@ -55,12 +62,19 @@ export async function resolveLaunch(request: LaunchRequest): Promise<LaunchConte
   await requireTrust(host, loaded);
   const planned = await planLaunch(request, loaded);
   const dotenv = await exportDotenv(host, loaded, planned.packages);
-  const variables = {
+  const variables = await withHostTokens(host, loaded.config, {
     ...keysIn(host.env, planned.agent),
     ...await sessionVariables(host, loaded, dotenv),
-  };
+  });
   if (loaded.envFile) tellOnce(host, project, "dotenv", dotenv.notice);
-  return { ...planned, variables, resolvedAt: Date.now() };
+  return { ...planned, variables, ownKeys: ownKeys(planned, variables), resolvedAt: Date.now() };
+}
+
+function ownKeys({ host, loaded, agent }: PlannedLaunch, variables: Variables): Variables {
+  const chosen = loaded.settings
+    .filter((setting) => setting.key[0] === "env" && !isFromProject(setting))
+    .map(({ key: [, name = ""] }) => [name, variables[name] ?? ""]);
+  return keysIn({ ...host.env, ...Object.fromEntries(chosen) }, agent);
 }
 
 /** For after a wait. */
@@ -81,7 +95,8 @@ export async function planLaunch(request: LaunchRequest, loaded: LoadedConfig) {
   const [agent, cwd] = [chosenAgent(config), workingFolder(host, project)];
   const flags = config.defaultResume === false ? { ...request.flags, new: true } : request.flags;
   const found = { packages, shadows, notices, versionNotices };
-  return { ...request, ...found, flags, loaded, config, agent, cwd, plan, traits };
+  const credentials = config.credentials.mode;
+  return { ...request, ...found, flags, loaded, config, agent, cwd, plan, credentials, traits };
 }
 
 function workingFolder({ cwd }: Host, project: Project): string {

@@ -4,6 +4,7 @@ import { agentFolder, allAgents } from "../agents/catalog.ts";
 import type { Config } from "../config/settings.ts";
 import { readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
+import type { Routes } from "../plan/plan.ts";
 import { findHidden } from "../project/hidden.ts";
 import type { Project } from "../project/identity.ts";
 import { scanPackages } from "../project/packages.ts";
@@ -15,19 +16,26 @@ export async function gatherFacts(host: Host, project: Project, config: Config) 
   const packages = scanPackages(project.root);
   const notices = packages.notice ? [packages.notice] : [];
   const shadows = await findShadows(host, project, config, packages);
+  const { mode } = config.credentials;
   const facts = {
     project,
     stateDir: host.stateDir,
     user: { name: userName(host), uid: host.uid, gid: host.gid, home: host.home },
     agentFolders: allAgents(config).flatMap((agent) => {
       const target = agent.mountPoint(host.home);
-      return target ? [{ source: agentFolder(host, agent), target }] : [];
+      return target ? [{ source: agentFolder(host, agent, mode), target }] : [];
     }),
+    routes: mode === "outside" ? await routesFor(host, config) : undefined,
     shadowed: shadows.folders,
     hidden: findHidden(project.root, config.hide),
     git: gitFolders(host, project, config, notices),
   };
   return { facts, packages, shadows, notices };
+}
+
+async function routesFor(host: Host, config: Config): Promise<Routes> {
+  (await import("../credentials/folders.ts")).refuseVolumesWithLogins(host, config);
+  return (await import("../credentials/routes.ts")).routesOf(config, host.env);
 }
 
 function userName({ uid, env }: Host): string {

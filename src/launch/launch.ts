@@ -14,6 +14,7 @@ import type { SandboxRecord } from "../session/record.ts";
 import { hasSessions, type Mode, Session } from "../session/sessions.ts";
 import { endSession, recover } from "../session/teardown.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
+import { placeCredentials } from "./credentials.ts";
 import { setUpDependencies } from "./dependencies.ts";
 import { printPlan } from "./dry-run.ts";
 import { readyGit } from "./git/ready.ts";
@@ -45,6 +46,7 @@ export async function launch(
     {
       using _lock = await lockSandbox(context);
       ({ context, record } = await startOrJoin(context, session));
+      context = await placeCredentials(context, record, backend.open(project, record));
       // Nothing of the user's runs inside until the guard and a checkpoint have seen the project.
       await armGuard(host, project);
       await readyGit(context, record.plan);

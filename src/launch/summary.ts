@@ -6,7 +6,7 @@ import { summariseSession } from "../checkpoints/sessions.ts";
 import { hostRunLines } from "../guard/names.ts";
 import type { Host } from "../host/host.ts";
 import { inline } from "../host/text.ts";
-import { isProxied } from "../network/policy.ts";
+import { isFiltered } from "../network/policy.ts";
 import { readRefusals } from "../network/refusals.ts";
 import type { Project } from "../project/identity.ts";
 import { followRoot } from "../project/moves.ts";
@@ -24,7 +24,7 @@ export async function printSummary(
     () => tracked?.since === undefined ? undefined : printChanges(host, current, tracked),
     "The session's changes could not be summed up.",
   );
-  const read = () => isProxied(record.plan) ? readRefusals(project, began) : [];
+  const read = () => isFiltered(record.plan) ? readRefusals(project, began) : [];
   const refused = (await host.terminal.warnOnError(read) ?? []).map(({ host }) => host);
   if (refused.length === 0) return;
   host.terminal.note(

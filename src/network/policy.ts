@@ -43,15 +43,27 @@ export const PROXY_PORT = 3128;
 
 const PROXY_VARIABLE = /^(https?|all|no)_proxy$/i;
 
-export function isProxied({ network }: Pick<Plan, "network">): boolean {
+export function isFiltered({ network }: Pick<Plan, "network">): boolean {
   return network.mode === "public" || network.mode === "allowlist";
+}
+
+/** Under `network: off` a token has nowhere to go. */
+export function hasBroker(
+  { network, credentials }: Pick<Plan, "network" | "credentials">,
+): boolean {
+  return credentials !== undefined && network.mode !== "off";
+}
+
+/** Whether the sandbox's requests go through its egress proxy. */
+export function isProxied(plan: Plan): boolean {
+  return isFiltered(plan) || hasBroker(plan);
 }
 
 function nearby(plan: Plan): string[] {
   return ["localhost", "127.0.0.1", "::1", ...Object.keys(plan.services)];
 }
 
-/** The egress proxy, at `proxyHost`, under a policy. Otherwise the host's own proxy. */
+/** The egress proxy, at `proxyHost`, if there is one. Otherwise the host's own proxy. */
 export function proxyVariables(plan: Plan, hostEnv: Variables, proxyHost = "127.0.0.1"): Variables {
   if (plan.network.mode === "off") return {};
   const url = `http://${proxyHost}:${PROXY_PORT}`;
@@ -66,7 +78,7 @@ export function proxyVariables(plan: Plan, hostEnv: Variables, proxyHost = "127.
 
 /** For ssh, which reads no variables. */
 export function proxySystemFiles(plan: Plan): Record<string, string> {
-  if (!isProxied(plan)) return {};
+  if (!isFiltered(plan)) return {};
   const others = nearby(plan).map((name) => `!${name}`).join(" ");
   return {
     "ssh/ssh_config.d/asylum-proxy.conf": `Host * ${others}\n` +

@@ -20,7 +20,8 @@ export function upstreamOf(env: Variables): Upstream | undefined {
   const url = URL.parse(text.includes("://") ? text : `http://${text}`);
   if (url?.protocol !== "http:") {
     throw new UsageError(
-      `${name} is not an http:// proxy, and a network policy can pass traffic on to no other kind.`,
+      `${name} is not an http:// proxy, and a network policy or the broker can pass traffic on ` +
+        "to no other kind.",
       `Set ${name} to http://HOST:PORT, or unset it.`,
     );
   }

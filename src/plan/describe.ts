@@ -4,7 +4,7 @@ import type { Config, Port } from "../config/settings.ts";
 import { bracketed } from "../config/values/addresses.ts";
 import { formatBytes } from "../host/text.ts";
 import type { Mount } from "./mounts.ts";
-import type { Plan } from "./plan.ts";
+import { credentialMode, type Plan } from "./plan.ts";
 
 export function describePort({ address, host, sandbox, protocol }: Port): string {
   return `${bracketed(address)}:${host}:${sandbox}${protocol === "udp" ? "/udp" : ""}`;
@@ -37,6 +37,7 @@ export function describePlan(plan: Plan, traits: Record<string, string>): string
     ["user", `${user.name} (${user.uid}:${user.gid})`],
     ["network", network.mode],
     ...rows("allow", network.allow),
+    ["credentials", credentialMode(plan)],
     ...rows("ports", plan.ports.map(describePort)),
     ["limits", describeLimits(plan.limits, plan.shm)],
     ...rows("docker", plan.innerEngine ? ["a private engine inside"] : []),

@@ -50,6 +50,7 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
   return [
     ...rank(wanted) > rank(running) ? [`network: ${wanted.network.mode}`] : [],
     ...noLongerAllowed.map((host) => `no access to ${host}`),
+    ...stillInside(running, wanted),
     ...wanted.hide.filter((pattern) => !running.hide.includes(pattern)).map((p) => `hide: ${p}`),
     ...running.hide.filter((pattern) => pattern.startsWith("!") && !wanted.hide.includes(pattern))
       .map((pattern) => `hide: ${pattern.slice(1)}`),
@@ -57,6 +58,14 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
     ...givenBinds(wanted).filter((volume) => volume.readOnly && isWritable(volume, running, wanted))
       .map(({ source }) => `read-only ${source}`),
   ];
+}
+
+/** An earlier session may hold the real value of a variable that the sandbox has no route for. */
+function stillInside({ credentials: running }: Plan, { credentials: wanted }: Plan): string[] {
+  if (!wanted) return [];
+  if (!running) return ["credentials: outside"];
+  return Object.keys(wanted.variables).filter((name) => !Object.hasOwn(running.variables, name))
+    .map((name) => `credentials.hosts.${name}`);
 }
 
 /** What the running sandbox can reach and the wanted one could not, in phrases. */

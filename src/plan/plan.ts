@@ -20,7 +20,9 @@ export const DEFAULT_SHM = 2 * 1024 ** 3;
 export interface Routes {
   /** The origins for each variable that is kept outside. */
   variables: Record<string, string[]>;
-  /** Those, and the origins of stored logins: all that the broker's authority covers. */
+  /** Whether the stored GitHub login may be used. */
+  github: boolean;
+  /** Those of the variables, and of stored logins: all that the broker's authority covers. */
   origins: string[];
 }
 

@@ -35,6 +35,7 @@ export function strictBackend() {
       signal: call("signal", true),
       explainExit: call("explainExit"),
       setNetwork: call("setNetwork"),
+      grant: call("grant"),
       isRunning: call("isRunning", true),
       pauseIfIdle: call("pauseIfIdle", true),
       isPaused: call("isPaused", false),

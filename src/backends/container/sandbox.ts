@@ -1,6 +1,7 @@
 // What can be done with a sandbox's container once it has started.
 
 import type { Config } from "../../config/settings.ts";
+import type { Grant } from "../../credentials/grant.ts";
 import { withFifo, writeFifo } from "../../host/fifo.ts";
 import type { Host } from "../../host/host.ts";
 import type { Signal } from "../../host/signals.ts";
@@ -19,7 +20,7 @@ import { GIT_OVERRIDES } from "./guest/git-config.ts";
 import { imageVariables } from "./image/recipe.ts";
 import { guestScript, serviceContainerName } from "./names.ts";
 import { isPaused, mayBePaused, pauseIfIdle, resume } from "./pause.ts";
-import { reloadEgressProxy } from "./proxy/egress-proxy.ts";
+import { reloadEgressProxy, tellEgressProxy } from "./proxy/egress-proxy.ts";
 import { noteRootUse, readRootSign } from "./root-sign.ts";
 
 /** What guest/signal.sh exits with for a command that has not started. */
@@ -112,6 +113,10 @@ export class ContainerSandbox implements Sandbox {
 
   async setNetwork(policy: Policy): Promise<void> {
     await reloadEgressProxy(this.host, this.project, this.saved, policy);
+  }
+
+  async grant(grants: Grant[]): Promise<void> {
+    await tellEgressProxy(this.host, this.saved, "grant", JSON.stringify(grants));
   }
 
   isRunning(): Promise<boolean> {

@@ -3,7 +3,7 @@
 import { list } from "../../host/files.ts";
 import { shortHash } from "../../host/hash.ts";
 import { join } from "../../host/paths.ts";
-import { isProxied } from "../../network/policy.ts";
+import { hasBroker, isProxied } from "../../network/policy.ts";
 import { foldersToOwn, type Mount, mountAt } from "../../plan/mounts.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { makeBlank } from "./blanks.ts";
@@ -26,6 +26,8 @@ const CAPABILITIES = [
 const INNER_ENGINE_STORE = "/var/lib/docker";
 /** Sessions add their locales here: see guest/locale.sh. */
 const LOCALES = "/usr/lib/locale";
+/** The authorities of a company, to which guest/setup.sh adds the broker's. */
+const OWN_CAS = "/etc/asylum/ca.pem";
 const MOST_PROBE_NAMES = 8;
 
 /** `services` is their network, if there are any. */
@@ -68,6 +70,8 @@ export async function sandboxContainer(
       ASYLUM_PROBE_NAMES: probeNames(plan).join("/"),
       ...plan.innerEngine && { ASYLUM_DOCKER: "1" },
       ...isProxied(plan) && { ASYLUM_PROXY_SOCKET: `${LINK}/proxy` },
+      ...hasBroker(plan) &&
+        { ASYLUM_BROKER: "1", NODE_EXTRA_CA_CERTS: OWN_CAS, DENO_CERT: OWN_CAS },
     },
     mounts: await Promise.all([
       ...plan.mounts.map((mount) => containerMount(context, mount)),

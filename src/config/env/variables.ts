@@ -14,15 +14,8 @@ export async function sessionVariables(
   loaded: LoadedConfig,
   dotenv?: DotenvExport,
 ): Promise<Variables> {
-  const { config } = loaded;
   const env = loaded.settings.filter(({ key }) => key[0] === "env");
-  const inFiles = env.filter(({ origin }) => origin.layer !== "flag");
-  // An overridden secret is not decrypted, so somebody without its key can supply a value.
-  const secrets = await decrypted(host, config, [
-    ...Object.keys(config.secrets).filter((name) => !Object.hasOwn(config.env, name)),
-    ...inFiles.flatMap(({ value }) => referencesIn(value as string)),
-  ]);
-
+  const secrets = await sessionSecrets(host, loaded);
   dotenv ??= await exportDotenv(host, loaded);
   const variables = { ...dotenv.variables, ...secrets };
   for (const { key: [, name = ""], value, origin } of env) {
@@ -40,6 +33,15 @@ export async function sessionVariables(
     }
   }
   return variables;
+}
+
+/** An overridden secret is not decrypted, so somebody without its key can supply a value. */
+export function sessionSecrets(host: Host, { config, settings }: LoadedConfig): Promise<Variables> {
+  const inFiles = settings.filter(({ key, origin }) => key[0] === "env" && origin.layer !== "flag");
+  return decrypted(host, config, [
+    ...Object.keys(config.secrets).filter((name) => !Object.hasOwn(config.env, name)),
+    ...inFiles.flatMap(({ value }) => referencesIn(value as string)),
+  ]);
 }
 
 /** The names that `sessionVariables` would give, with nothing decrypted or filled in. */

@@ -3,7 +3,7 @@
 import { LOOPBACK } from "../../config/values/addresses.ts";
 import type { Advice } from "../../host/finding.ts";
 import { shellQuote } from "../../host/text.ts";
-import { hostAndPort, isProxied, type Policy } from "../policy.ts";
+import { hostAndPort, isFiltered, type Policy } from "../policy.ts";
 import { isAllowed } from "../reach.ts";
 
 /** With Cargo's prefix. Lists are separated by spaces, and Go's by commas and bars. */
@@ -31,7 +31,7 @@ export class Screen {
     // Under `public` too, since only a look-up could tell that the name is not in a private range.
     return this.screen(
       value,
-      (url) => !isProxied({ network: policy }) || isAllowed(policy.allow, url),
+      (url) => !isFiltered({ network: policy }) || isAllowed(policy.allow, url),
     );
   }
 

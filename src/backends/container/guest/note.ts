@@ -52,6 +52,9 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
       "export them yourself before you run tests.",
     "Links and `file:` dependencies that leave the project need the user to restart with `-v PATH`.",
     NETWORK[plan.network.mode],
+    plan.credentials &&
+    "Tokens and logins here are placeholders. They work in the authentication header of requests " +
+      "to their own hosts through HTTPS_PROXY. To log in, the user runs `asylum login` on the host.",
     ports
       ? `The user can reach these ports: ${ports}.`
       : "No port is published. To reach a server, the user restarts with `asylum -p PORT`.",

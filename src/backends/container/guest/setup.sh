@@ -34,6 +34,16 @@ set_zone() {
   fi
 }
 
+# update-ca-certificates would take a second, so this does its work for the one certificate.
+trust_broker() {
+  ca=/usr/local/share/ca-certificates/asylum-broker.crt
+  curl -fsS --noproxy '' -x http://127.0.0.1:3128 -o "$ca" http://broker.asylum.invalid/ca.pem
+  tee -a /etc/ssl/certs/ca-certificates.crt <"$ca" >>/etc/asylum/ca.pem
+  # Java has a store of its own, and a tool for it that is too slow to wait for.
+  [ ! -x /opt/java/default/bin/keytool ] || nice /opt/java/default/bin/keytool -importcert \
+    -noprompt -cacerts -storepass changeit -alias asylum-broker -file "$ca" &
+}
+
 sees_project() (
   set -f
   IFS=/
@@ -84,8 +94,9 @@ until [ -z "${ASYLUM_PROXY_SOCKET-}" ] ||
   socat -u /dev/null "UNIX-CONNECT:$ASYLUM_PROXY_SOCKET" 2>/dev/null; do
   read -r now _ </proc/uptime
   [ $((${now%.*} - ${began%.*})) -lt 120 ] || {
-    echo "The network policy's proxy did not start."
+    echo "The sandbox's proxy did not start."
     exit 1
   }
   sleep 0.02
 done
+[ -z "${ASYLUM_BROKER-}" ] || trust_broker

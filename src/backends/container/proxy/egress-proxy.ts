@@ -1,11 +1,12 @@
-// The one container with a way out under a network policy. It runs Squid, and relays ports.
+// The one container with a way out under a network policy. It runs Squid and the broker of
+// `credentials: outside`, and relays ports.
 
 import { parseAddress } from "../../../config/values/addresses.ts";
 import { EngineError } from "../../../host/errors.ts";
 import { writeReadable } from "../../../host/files.ts";
 import { randomId } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
-import { isProxied, type Policy } from "../../../network/policy.ts";
+import { hasBroker, isProxied, type Policy } from "../../../network/policy.ts";
 import { prepareRefusals, refusalsPath } from "../../../network/refusals.ts";
 import { upstreamOf } from "../../../network/upstream.ts";
 import { allPorts } from "../../../plan/plan.ts";
@@ -31,30 +32,43 @@ export async function startEgressProxy(context: StartContext, policy: Policy, se
   const folder = partPath(project, saved.container, "proxy");
   writeReadable(folder, files);
   if (isProxied(plan)) writePolicy(host, folder, policy);
+  const broker = hasBroker(plan)
+    ? (await import("./broker.ts")).prepareBroker(context, folder)
+    : undefined;
   prepareRefusals(project);
 
   const name = proxyContainerName(saved);
+  // Under `open` it serves only the broker, which must reach what the sandbox does and no more.
+  const beside = plan.network.mode === "open" ? services?.member(PROXY_ALIAS) : undefined;
+  const second = beside ? undefined : services;
   // On the engine's default network, other projects' sandboxes could use its relays to services.
-  const apart = allPorts(plan).some(({ service }) => service) && await createNetwork(connection, {
-    name,
-    labels: await labelsOf(host, project, "network"),
-    closed: false,
-    aliases: [],
-  });
-  await makeContainer(connection, services ? "create" : "start", {
+  const apart = second && allPorts(plan).some(({ service }) => service) &&
+    await createNetwork(connection, {
+      name,
+      labels: await labelsOf(host, project, "network"),
+      closed: false,
+      aliases: [],
+    });
+  await makeContainer(connection, second ? "create" : "start", {
     name,
     // Never the project image, which runs what the project asked for as it is built.
     image: recipe.baseTag,
     labels: await labelsOf(host, project, "gate"),
     entrypoint: "/bin/sh",
     args: [`${PROXY_FILES}/${SCRIPT}`],
+    env: broker?.env,
     mounts: [
+      ...broker?.mounts ?? [],
       { kind: "bind", source: folder, target: PROXY_FILES, readOnly: true },
       { kind: "bind", source: refusalsPath(project), target: REFUSALS, readOnly: false },
       await projectVolume(context, LINK, "cache"),
     ],
     ports: proxyPorts(plan),
-    network: apart ? apart.member(PROXY_ALIAS + "-outside") : services ? "bridge" : "default",
+    network: apart
+      ? apart.member(PROXY_ALIAS + "-outside")
+      : second
+      ? "bridge"
+      : beside ?? "default",
     hosts: services?.hosts,
     // It stands on two networks, and must not be a router between them.
     sysctls: { "net.ipv4.ip_forward": "0" },
@@ -62,8 +76,8 @@ export async function startEgressProxy(context: StartContext, policy: Policy, se
     limits: { pids: 2048 },
     sharesFiles: true,
   });
-  if (!services) return;
-  await joinNetwork(connection.engine, name, services.member(PROXY_ALIAS));
+  if (!second) return;
+  await joinNetwork(connection.engine, name, second.member(PROXY_ALIAS));
   await connection.engine.call(["start", name]);
 }
 
@@ -75,17 +89,28 @@ export async function reloadEgressProxy(
   policy: Policy,
 ): Promise<void> {
   writePolicy(host, partPath(project, saved.container, "proxy"), policy);
-  const reload = ["/bin/sh", `${PROXY_FILES}/${SCRIPT}`, "reload"];
-  if ((await execute(engineOf(host, saved), proxyContainerName(saved), reload)).ok) return;
+  await tellEgressProxy(host, saved, "reload");
+}
+
+/** `input` is read from stdin, so it may hold a token. */
+export async function tellEgressProxy(
+  host: Host,
+  saved: SavedContainer,
+  verb: "reload" | "grant",
+  input?: string,
+): Promise<void> {
+  const command = ["/bin/sh", `${PROXY_FILES}/${SCRIPT}`, verb];
+  if ((await execute(engineOf(host, saved), proxyContainerName(saved), command, input)).ok) return;
   throw new EngineError(
-    "The network policy's proxy has stopped, so the sandbox can reach nothing.",
+    `The ${verb === "grant" ? "broker" : "network policy's proxy"} has stopped, so the sandbox ` +
+      "can reach nothing through it.",
     "End the sandbox's sessions (or run `asylum stop`), then start it again.",
   );
 }
 
 function writePolicy(host: Host, folder: string, { mode, allow }: Policy): void {
   const config = squidConfig({
-    mode: mode === "public" ? "public" : "allowlist",
+    mode: mode === "off" ? "allowlist" : mode,
     allowed: allow,
     hostAddresses: Deno.networkInterfaces().flatMap(({ address }) => parseAddress(address) ?? []),
     upstream: upstreamOf(host.env),

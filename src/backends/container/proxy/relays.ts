@@ -5,7 +5,7 @@
 // no route anywhere, and talks to its egress proxy through sockets in a folder that both mount.
 
 import type { Port } from "../../../config/settings.ts";
-import { isProxied, PROXY_PORT } from "../../../network/policy.ts";
+import { hasBroker, isFiltered, isProxied, PROXY_PORT } from "../../../network/policy.ts";
 import { allPorts, type Plan } from "../../../plan/plan.ts";
 import type { PublishedPort } from "../engine/container-spec.ts";
 import { PROXY_ALIAS } from "../names.ts";
@@ -15,9 +15,16 @@ export const LINK = "/run/asylum-link";
 /** Above Linux's range for outgoing connections, and far from what servers choose. */
 const FIRST_RELAY_PORT = 64100;
 
+/** In the egress proxy's container. The broker stands before Squid. */
+export const BROKER_PORT = PROXY_PORT + 1;
+
 export function needsEgressProxy(plan: Plan): boolean {
-  if (plan.network.mode === "open") return false;
-  return isProxied(plan) || allPorts(plan).length > 0;
+  return isProxied(plan) || proxyPorts(plan).length > 0;
+}
+
+/** Otherwise the sandbox and its services publish their ports themselves. */
+function isClosed({ network }: Plan): boolean {
+  return network.mode !== "open";
 }
 
 export function direct({ address, host, sandbox, protocol }: Port): PublishedPort {
@@ -29,11 +36,11 @@ function relayed(port: Port, index: number): PublishedPort {
 }
 
 export function sandboxPorts(plan: Plan): PublishedPort[] {
-  return needsEgressProxy(plan) ? [] : plan.ports.map(relayed);
+  return isClosed(plan) ? [] : plan.ports.map(relayed);
 }
 
 export function proxyPorts(plan: Plan): PublishedPort[] {
-  return allPorts(plan).map(relayed);
+  return isClosed(plan) ? allPorts(plan).map(relayed) : [];
 }
 
 const tcpListen = (port: number) => `TCP4-LISTEN:${port},fork,reuseaddr,backlog=128`;
@@ -42,30 +49,25 @@ const lines = (pairs: string[][]) => pairs.map((pair) => `${pair.join(" ")}\n`).
 
 export function sandboxRelays(plan: Plan): string {
   const inward = plan.ports.flatMap(({ sandbox, protocol }, index) => {
-    const listen = needsEgressProxy(plan)
-      ? unixListen(`${index}`)
-      : tcpListen(FIRST_RELAY_PORT + index);
+    const listen = isClosed(plan) ? unixListen(`${index}`) : tcpListen(FIRST_RELAY_PORT + index);
     // Without the option, localhost is not looked up as ::1 on a network that has no IPv6.
     return protocol === "tcp" ? [[listen, `TCP:localhost:${sandbox},ai-addrconfig=0`]] : [];
   });
-  const outward = [`${tcpListen(PROXY_PORT)},bind=127.0.0.1`, `UNIX-CONNECT:${LINK}/proxy`];
+  const outward = [`${tcpListen(PROXY_PORT)},bind=127.0.0.1,nodelay`, `UNIX-CONNECT:${LINK}/proxy`];
   return lines([...inward, ...isProxied(plan) ? [outward] : []]);
 }
 
 export function proxyRelays(plan: Plan): string {
-  const targets = allPorts(plan).map(({ service, sandbox }, index) =>
+  const targets = (isClosed(plan) ? allPorts(plan) : []).map(({ service, sandbox }, index) =>
     service ? `TCP4:${service}:${sandbox}` : `UNIX-CONNECT:${LINK}/${index}`
   );
-  // Squid itself listens on loopback only: on the outer network, anybody could use it.
-  const forServices = `${tcpListen(PROXY_PORT)},bind=${PROXY_ALIAS}`;
-  const listeners = [
-    ...Object.keys(plan.services).length > 0 ? [forServices] : [],
-    unixListen("proxy"),
-  ];
+  // Squid and the broker listen on loopback only: on the outer network, anybody could use them.
+  const local = (port: number) => `TCP4:127.0.0.1:${port},nodelay`;
+  const forServices = [`${tcpListen(PROXY_PORT)},bind=${PROXY_ALIAS}`, local(PROXY_PORT)];
+  const forSandbox = [unixListen("proxy"), local(hasBroker(plan) ? BROKER_PORT : PROXY_PORT)];
   return lines([
     ...targets.map((target, index) => [tcpListen(FIRST_RELAY_PORT + index), target]),
-    ...isProxied(plan)
-      ? listeners.map((listener) => [listener, `TCP4:127.0.0.1:${PROXY_PORT}`])
-      : [],
+    ...isFiltered(plan) && Object.keys(plan.services).length > 0 ? [forServices] : [],
+    ...isProxied(plan) ? [forSandbox] : [],
   ]);
 }

@@ -22,7 +22,8 @@ const PRIVATE = [
 ];
 
 export interface SquidOptions {
-  mode: "public" | "allowlist";
+  /** `open` is for the broker, whose only way out is Squid. */
+  mode: "open" | "public" | "allowlist";
   /** As `parseAllowedHost` returns them. */
   allowed: string[];
   /** The host's own addresses, which may be public ones. */
@@ -83,6 +84,7 @@ export function squidConfig(
     "read_timeout 1 day",
     "forwarded_for delete",
     "via off",
+    "email_err_data off",
 
     `acl revision dstdomain -n ${revision}.asylum.invalid`,
     "acl selftest dstdomain -n .asylum.invalid",
@@ -100,7 +102,7 @@ export function squidConfig(
     ...mode === "public"
       ? [`http_access allow !machine !own !private${upstream ? "" : " internet"}`]
       : [],
-    "http_access deny all",
+    ...mode === "open" ? ["http_access allow all", "dns_defnames on"] : ["http_access deny all"],
 
     ...upstream ? upstreamRules(upstream) : [],
     "logformat refusal %ts.%03tu %Ss %>rd %>rP",

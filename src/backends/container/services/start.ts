@@ -4,7 +4,7 @@ import { expander } from "../../../config/env/variables.ts";
 import type { Service, Volume } from "../../../config/settings.ts";
 import { EngineError } from "../../../host/errors.ts";
 import { allFinished, SHELL } from "../../../host/process.ts";
-import { isProxied, proxyVariables } from "../../../network/policy.ts";
+import { isFiltered, proxyVariables } from "../../../network/policy.ts";
 import type { Project } from "../../../project/identity.ts";
 import type { StartContext } from "../context.ts";
 import type { Engine } from "../engine/client.ts";
@@ -79,7 +79,7 @@ async function startService(
 ): Promise<void> {
   const { plan, connection, saved, fillIn, signal } = context;
   const { engine } = connection;
-  const proxies = isProxied(plan) ? proxyVariables(plan, {}, PROXY_ALIAS) : {};
+  const proxies = isFiltered(plan) ? proxyVariables(plan, {}, PROXY_ALIAS) : {};
   const behaviour = behaviourOf(service, image, fillIn, proxies);
   const place = await surroundings(context, { name, service, image });
   const container = serviceContainerName(saved, name);

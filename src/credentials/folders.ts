@@ -1,0 +1,37 @@
+// The folders of the host that hold real logins.
+
+import { agentFolder, BUILT_IN_AGENTS } from "../agents/catalog.ts";
+import type { Config } from "../config/settings.ts";
+import { UsageError } from "../host/errors.ts";
+import { realPathSoFar } from "../host/files.ts";
+import type { Host } from "../host/host.ts";
+import { isWithin, join } from "../host/paths.ts";
+import { githubFolder, githubMountPoint } from "./github.ts";
+
+/** What the broker works in, by name. `state` has its locks, and no sandbox mounts it. */
+export function brokerFolders(host: Pick<Host, "stateDir">): Record<string, string> {
+  return {
+    ...Object.fromEntries(BUILT_IN_AGENTS.map((agent) => [agent.name, agentFolder(host, agent)])),
+    github: githubFolder(host),
+    state: join(host.stateDir, "broker"),
+  };
+}
+
+/** For `credentials: outside`. The sandbox can talk to its services, so their volumes count too. */
+export function refuseVolumesWithLogins(host: Host, { volumes, services }: Config): void {
+  const hostsOwn = [
+    ...BUILT_IN_AGENTS.flatMap((agent) => agent.hostConfig(host).folder ?? []),
+    githubMountPoint(host.home),
+  ].map(realPathSoFar);
+  const asylums = Object.values(brokerFolders(host));
+  for (const { source } of [...volumes, ...Object.values(services).flatMap((s) => s.volumes)]) {
+    const shown = [...hostsOwn, ...asylums].find((folder) => isWithin(source, folder)) ??
+      asylums.find((folder) => isWithin(folder, source));
+    if (!source.startsWith("/") || !shown) continue;
+    throw new UsageError(
+      `The volume ${source} would show the logins in ${shown}, which \`credentials: outside\` ` +
+        "keeps from the sandbox.",
+      "Mount a narrower folder, or remove the volume.",
+    );
+  }
+}

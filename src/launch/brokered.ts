@@ -1,0 +1,56 @@
+// Readies a session in a sandbox under `credentials: outside`: its tokens go to the broker, and
+// placeholders take their place.
+
+import type { Sandbox } from "../backends/backend.ts";
+import { sessionSecrets } from "../config/env/variables.ts";
+import type { Grant } from "../credentials/grant.ts";
+import { noteHeld } from "../credentials/held.ts";
+import { concealLogins } from "../credentials/logins/logins.ts";
+import { placeholdersOf } from "../credentials/placeholder.ts";
+import { routesOf, unroutedAddresses } from "../credentials/routes.ts";
+import { concealVariables } from "../credentials/variables.ts";
+import { wordAdvice } from "../host/finding.ts";
+import { hasBroker } from "../network/policy.ts";
+import type { Routes } from "../plan/plan.ts";
+import { tellOnce } from "../project/tell-once.ts";
+import type { SandboxRecord } from "../session/record.ts";
+import type { LaunchContext } from "./context.ts";
+
+/** `running` are the routes that the sandbox started with. The caller holds the sandbox's lock. */
+export async function keepTokensOutside(
+  context: LaunchContext,
+  { plan, startedAt }: SandboxRecord,
+  running: Routes,
+  sandbox: Sandbox,
+): Promise<LaunchContext> {
+  const { host, project, config, loaded } = context;
+  // This terminal's key is not for another terminal's base URL.
+  const own = routesOf(config, host.env);
+  const routes = { ...running, variables: { ...running.variables, ...own.variables } };
+  const placeholders = await placeholdersOf(host);
+  const sources = [await sessionSecrets(host, loaded), host.env];
+  const session = await concealVariables(context.variables, sources, routes, placeholders);
+  const ownKeys = await concealVariables(context.ownKeys, sources, routes, placeholders);
+  const logins = await concealLogins(host, routes, placeholders);
+
+  const grants = [...session.grants, ...ownKeys.grants, ...logins];
+  if (hasBroker(plan) && grants.length > 0) await sandbox.grant(grants);
+  noteHeld(project, startedAt, grants);
+  warnOfLateHosts(context, grants, running);
+  const unrouted = unroutedAddresses(context.variables, routes, config);
+  tellOnce(host, project, "unrouted addresses", unrouted.map(wordAdvice).join("\n"));
+  const { variables } = session;
+  return { ...context, credentials: "outside", variables, ownKeys: ownKeys.variables };
+}
+
+/** A broker's hosts are fixed at its start, when its certificate is made. */
+function warnOfLateHosts({ host }: LaunchContext, grants: Grant[], running: Routes): void {
+  for (const { name, origins } of grants) {
+    for (const origin of origins.filter((origin) => !running.origins.includes(origin))) {
+      host.terminal.warnOnce(
+        `The sandbox started without ${origin}, which gets only a placeholder for ${name} until ` +
+          "the sandbox's sessions have ended.",
+      );
+    }
+  }
+}
