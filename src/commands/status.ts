@@ -1,8 +1,10 @@
 import type { Sandbox } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
 import { readRules } from "../checkpoints/snapshot/rules.ts";
+import { describeHeld, heldBy } from "../credentials/describe.ts";
 import { ageOf, table } from "../host/text.ts";
 import { describeOverrides, describePlan } from "../plan/describe.ts";
+import { credentialMode } from "../plan/plan.ts";
 import { chosenProject, type Overview, overview } from "../session/inventory.ts";
 import { runningRecord, type SandboxRecord } from "../session/record.ts";
 import { liveSessions, type SessionInfo } from "../session/sessions.ts";
@@ -15,6 +17,7 @@ export const run: Command = async (args, host) => {
   const record = runningRecord(project);
   const sandbox = record && backend.open(project, record);
   const services = await sandbox?.services() ?? [];
+  const held = record ? await heldBy(host, project, record.plan, record.startedAt) : [];
   const sessions = liveSessions(project).sort((a, b) => a.startedAt < b.startedAt ? -1 : 1);
 
   if (args.flags.json) {
@@ -26,6 +29,7 @@ export const run: Command = async (args, host) => {
       engine: sandbox?.details.engine ?? null,
       image: sandbox?.traits.image ?? null,
       network: record?.plan.network ?? null,
+      credentials: record ? { mode: credentialMode(record.plan), held } : null,
       limits: sandbox ? { memory, cpus, pids, shm: record?.plan.shm ?? null } : null,
       services,
       checkpoints: readRules(project),
@@ -43,6 +47,7 @@ export const run: Command = async (args, host) => {
       const state = running === null ? "" : running ? ", running" : ", stopped";
       return ["service", `${name} (${image})${state}, in ${container}`];
     }),
+    ...held.map((one) => ["credential", describeHeld(one)]),
     ["kept in", project.stateDir],
     ...describeOverrides(readRules(project)),
     ...sandbox ? describeSandbox(sandbox, record) : [],

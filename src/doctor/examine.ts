@@ -14,6 +14,7 @@ import { refuseUnsafeJoin } from "../launch/join.ts";
 import { runningRecord } from "../session/record.ts";
 import { hasSessions } from "../session/sessions.ts";
 import { checkLogins, checkMcpServers } from "./agents.ts";
+import { checkCredentials } from "./credentials.ts";
 import { checkHooks } from "./hooks.ts";
 import { checkDisk, checkGit, checkPorts, checkProxy, checkState } from "./machine.ts";
 import { checkLinks, checkRegistries } from "./surroundings.ts";
@@ -37,6 +38,7 @@ export async function examine(host: Host, backend: Backend, flags: Flags): Promi
       sandbox: () => checkRunning(launch),
       image: () => installation?.examine(launch) ?? [],
       login: () => checkLogins(launch, variables),
+      credentials: () => checkCredentials(launch, variables),
       mcp: () => checkMcpServers(launch, installation),
       hooks: () => checkHooks(launch, installation),
       links: () => checkLinks(launch),

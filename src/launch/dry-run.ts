@@ -3,6 +3,7 @@ import { exportDotenv } from "../config/env/dotenv/export.ts";
 import { variableNames } from "../config/env/variables.ts";
 import { loadConfig } from "../config/load.ts";
 import { unapprovedKeys } from "../config/trust/trust.ts";
+import { namedTokens } from "../credentials/host-tokens.ts";
 import { UsageError } from "../host/errors.ts";
 import { shellQuote, table } from "../host/text.ts";
 import { describeOverrides, describePlan } from "../plan/describe.ts";
@@ -18,7 +19,10 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
   const names = [
     ...Object.keys(keysIn(host.env, launch.agent)),
     ...variableNames(loaded.config, dotenv),
+    ...Object.keys(namedTokens(host, loaded.config)),
   ];
+  const { describeHeld, wouldHold } = await import("../credentials/describe.ts");
+  const held = await wouldHold(host, launch, names);
   const notices = [
     ...launch.notices,
     ...launch.shadows.notices,
@@ -30,6 +34,7 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ["command", commandOf(launch, spec).map(shellQuote).join(" ")],
     ["folder", launch.cwd],
     ["variables", [...new Set(names)].sort().join(", ") || "none"],
+    ...held.map((one) => ["credential", describeHeld(one)]),
     ...Object.entries(launch.config.versions).map((pin) => ["version", pin.join(" ")]),
     ...describePlan(launch.plan, launch.traits),
     ...describeOverrides(launch.config.checkpoints),
