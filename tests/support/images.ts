@@ -17,9 +17,10 @@ import { ENGINE, linkBuildx, succeeded, TEST_IMAGE, World } from "./world.ts";
 /** The shared images' build logs, and the certificates that the full one trusts. */
 const STATE = `/var/tmp/asylum-test-images-${Deno.uid()}`;
 
-/** A company's CA, and a certificate from it for a server at localhost. */
+/** A company's CA, which only the full image trusts, and its certificate for localhost. */
 export const TLS = {
   ca: join(STATE, "ca.pem"),
+  caKey: join(STATE, "ca.key"),
   cert: join(STATE, "server.pem"),
   key: join(STATE, "server.key"),
 };
@@ -39,23 +40,29 @@ export const FULL = {
   env: { ASYLUM_EXTRAS_MIRROR: `http://127.0.0.1:${MIRROR_PORT}` },
 };
 
+async function issue(...args) {
+  const common = ["req", "-x509", "-days", "3650", "-nodes", "-newkey", "rsa:2048"];
+  succeeded(await run("openssl", [...common, ...args]));
+}
+
+/** Writes a server's certificate for `names`, from the company's CA unless it is `selfSigned`. */
+export function issueCertificate(names, { cert, key, selfSigned = false }) {
+  return issue(
+    ...["-subj", `/CN=${names[0]}`, "-keyout", key, "-out", cert],
+    ...selfSigned ? [] : ["-CA", TLS.ca, "-CAkey", TLS.caKey],
+    ...["-addext", "basicConstraints=CA:false"],
+    ...["-addext", `subjectAltName=${names.map((name) => `DNS:${name}`)}`],
+  );
+}
+
 async function makeCertificates() {
   makePrivateFolder(STATE);
-  if (lstat(TLS.cert)) return;
-  const issue = async (...args) => {
-    const common = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "3650"];
-    succeeded(await run("openssl", [...common, ...args], { cwd: STATE }));
-  };
+  if (lstat(TLS.cert) && lstat(TLS.caKey)) return;
   await issue(
-    ...["-subj", "/CN=asylum test CA", "-keyout", "ca.key", "-out", TLS.ca],
+    ...["-subj", "/CN=asylum test CA", "-keyout", TLS.caKey, "-out", TLS.ca],
     ...["-addext", "keyUsage=critical,keyCertSign"],
   );
-  await issue(
-    ...["-subj", "/CN=localhost", "-keyout", TLS.key, "-out", TLS.cert],
-    ...["-CA", TLS.ca, "-CAkey", "ca.key", "-addext", "basicConstraints=CA:false"],
-    ...["-addext", "subjectAltName=DNS:localhost,DNS:intranet.test"],
-  );
-  Deno.removeSync(join(STATE, "ca.key"));
+  await issueCertificate(["localhost", "intranet.test"], TLS);
   Deno.chmodSync(TLS.ca, 0o644);
 }
 
