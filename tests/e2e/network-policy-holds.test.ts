@@ -2,26 +2,13 @@
 
 import assert from "node:assert/strict";
 import { ANSWER, MODEL_PORT, modelArgs, oneTurn, useModel } from "../support/model.ts";
-import { freePort, startServer, WEB_SERVER } from "../support/servers.ts";
+import { freePort, gateOf, nameInGate, startServer, WEB_SERVER } from "../support/servers.ts";
 import { succeeded, until, World } from "../support/world.ts";
 
 /** What comes back from `url`: the server's own name, a status, or 000 for no connection. */
 const get = (url, flags = "") =>
   `curl -s -m 5 -o /tmp/body.$$ -w '%{http_code}' ${flags} ${url} | grep -vx 200 || cat /tmp/body.$$`;
 const DIRECT = "--noproxy '*'";
-
-async function gateOf(world) {
-  return (await world.owned("container", "gate"))[0];
-}
-
-/** No test server is in the DNS, so its name goes into the gate's hosts file. */
-async function nameInGate(world, names) {
-  const lines = Object.entries(names).map(([name, address]) => `${address} ${name}\n`).join("");
-  const script = "cat >>/etc/hosts && kill -HUP $(cat /run/squid.pid)";
-  await world.engine(["exec", "-i", await gateOf(world), "sh", "-c", script], { input: lines });
-  // This returns once the proxy has read its files again.
-  succeeded(await world.asylum(["net", "allow", "unused.test"]));
-}
 
 Deno.test("an allowlist lets the agent reach its model and nothing else", async (t) => {
   await using world = await World.create({ config: { network: "allowlist" } });

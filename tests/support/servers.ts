@@ -40,3 +40,16 @@ export function addressOf(world, container) {
   const format = "--format={{range .NetworkSettings.Networks}}{{.IPAddress}}{{end}}";
   return world.engine(["inspect", format, container]);
 }
+
+export async function gateOf(world) {
+  return (await world.owned("container", "gate"))[0];
+}
+
+/** No test server is in the DNS, so its name goes into the gate's hosts file. */
+export async function nameInGate(world, names) {
+  const lines = Object.entries(names).map(([name, address]) => `${address} ${name}\n`).join("");
+  const script = "cat >>/etc/hosts && kill -HUP $(cat /run/squid.pid)";
+  await world.engine(["exec", "-i", await gateOf(world), "sh", "-c", script], { input: lines });
+  // This returns once the proxy has read its files again.
+  succeeded(await world.asylum(["net", "allow", "unused.test"]));
+}

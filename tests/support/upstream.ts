@@ -67,19 +67,20 @@ export async function startUpstream(
 
 /**
  * Where root finds any of `texts` in the running sandbox: in the variables and arguments of a process,
- * or in a file that is not the image's own.
+ * or in a file that is not the image's own. `flags` are those that the sandbox started with.
  */
-export async function searchAsRoot(world, texts, options) {
-  const script = `cat >/dev/shm/wanted
-    { find /proc/[0-9]*/environ /proc/[0-9]*/cmdline -print0
+export async function searchAsRoot(world, texts, flags = []) {
+  const search = `{ find /proc/[0-9]*/environ /proc/[0-9]*/cmdline -print0
       find / -xdev -type f -cnewer /etc/hostname -print0
       for mount in $(findmnt -rno TARGET | grep -vE '^/(proc|sys|dev/pts|dev/mqueue)(/|$)|^/$'); do
         find "$mount" -xdev -type f ! -name wanted -print0
       done
-    } 2>/dev/null | xargs -0 grep -lsaFf /dev/shm/wanted | sort -u; rm /dev/shm/wanted`;
-  const outcome = await world.asylum(["run", "sudo", "sh", "-c", script], {
-    ...options,
-    input: texts.join("\n"),
-  });
+    } 2>/dev/null | xargs -0 grep -lsaFf /dev/shm/wanted`;
+  // Root has no capability to read the variables of the user's processes, so the user looks too.
+  const script = `cat >/dev/shm/wanted
+    { sudo sh -c "$0"; grep -lsaFf /dev/shm/wanted /proc/[0-9]*/environ; } | sort -u
+    rm /dev/shm/wanted`;
+  const input = texts.join("\n");
+  const outcome = await world.asylum([...flags, "run", "sh", "-c", script, search], { input });
   return succeeded(outcome).split("\n").filter(Boolean);
 }

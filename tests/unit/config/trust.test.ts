@@ -19,7 +19,8 @@ function relink(place, target, name) {
   Deno.symlinkSync(target, place.path(name));
 }
 
-const STRICT_USER = "network: allowlist\nlimits: { memory: 4g }\nhide: [keys/]";
+const STRICT_USER =
+  "network: allowlist\nlimits: { memory: 4g }\nhide: [keys/]\ncredentials: outside";
 
 Deno.test("what cannot reach the host or loosen the user's settings needs no approval", async () => {
   using place = await projectWith({
@@ -40,6 +41,9 @@ Deno.test("all else needs it, from either project file, and not from the global 
     "docker": "docker: true",
     "network.mode": "network: public",
     "network.allow": "network: { allow: [example.com] }",
+    "credentials.mode": "credentials: inside",
+    "credentials.github": "credentials: { github: true }",
+    "credentials.hosts.A": "credentials: { hosts: { A: [example.com] } }",
     "hide": 'hide: ["!keys/"]',
     "checkpoints.keep": 'checkpoints: { keep: ["!data/"] }',
     "checkpoints.skip": "checkpoints: { skip: [src/] }",
@@ -161,4 +165,22 @@ Deno.test("a host from `net allow` is the user's own, even if the project names 
 Deno.test("a request cannot forge a line of the prompt, or hide one", async () => {
   using place = await projectWith({ ".asylum": 'packages: { run: ["a\\n\\e[2K\\rb"] }' });
   await refuses(launch(place), /packages.run: a\\n\\x1b\[2K\\x0db\n/);
+});
+
+Deno.test("a project keeps tokens outside unasked, and needs approval to stop", async () => {
+  const hosts = "hosts: { NPM_TOKEN: [npm.example.com] }";
+  const strict = `credentials: { mode: outside, github: false, ${hosts} }`;
+  const looser = {
+    "credentials.mode": `credentials: { github: false, ${hosts} }`,
+    "credentials.github": `credentials: { mode: outside, ${hosts} }`,
+    "credentials.hosts.NPM_TOKEN": "credentials: { mode: outside, github: false }",
+  };
+  for (const [key, text] of Object.entries(looser)) {
+    using place = await projectWith({ ".asylum": strict });
+    assert.deepEqual(await pending(place), ["credentials.hosts.NPM_TOKEN"]);
+    await trust(place);
+    await launch(place);
+    place.write({ ".asylum": text });
+    await refuses(launch(place), new RegExp(`no longer ${key}`));
+  }
 });
