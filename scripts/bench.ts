@@ -1,9 +1,10 @@
-// `deno task bench [launches] [checkpoints] [prompts] [database] [builds]`.
+// `deno task bench [launches] [broker] [checkpoints] [prompts] [database] [builds]`.
 // docs/performance.md has the method and the figures.
 
 import { randomId } from "../src/host/hash.ts";
 import { run, sleep } from "../src/host/process.ts";
 import { formatBytes, formatDuration, table } from "../src/host/text.ts";
+import { benchFirstByte } from "./bench-broker.ts";
 import { benchCheckpoints, checkpointTable } from "./bench-checkpoints.ts";
 import { benchDatabase } from "./bench-database.ts";
 import { benchPrompts } from "./bench-prompts.ts";
@@ -65,14 +66,30 @@ async function compare(
   return [name, `${a.toFixed(0)} ms`, `${b.toFixed(0)} ms`, (a / b).toFixed(2), verdict];
 }
 
+/** A launch that has to start the sandbox. */
+function cold(world: World, ...flags: string[]): () => Promise<number> {
+  return async () => {
+    const took = await time(world, [...world.command, ...flags, "run", "true"]);
+    await world.settled();
+    return took;
+  };
+}
+
+async function broker(stage: Stage): Promise<void> {
+  await using world = await newProject(stage);
+  world.env.ANTHROPIC_API_KEY = "sk-ant-dummy-for-the-benchmark";
+  const allowlist = cold(world, "--network=allowlist");
+  const rows = [["Start, outside", "asylum", "Inside, allowlist", "Ratio", "Target"]];
+  for (const mode of ["open", "allowlist"]) {
+    const outside = cold(world, "--credentials=outside", `--network=${mode}`);
+    rows.push(await compare(mode, 21, outside, allowlist, 1.2));
+  }
+  console.log(`${table(rows)}\n\n${await benchFirstByte(stage)}\n`);
+}
+
 async function launches(stage: Stage): Promise<void> {
   await using world = await newProject(stage);
   const bareRun = () => time(world, [world.engineName, "run", "--rm", stage.image, "true"]);
-  const cold = (where: World, ...flags: string[]) => async () => {
-    const took = await time(where, [...where.command, ...flags, "run", "true"]);
-    await where.settled();
-    return took;
-  };
   const rows = [
     await compare("run true, cold", 41, cold(world), bareRun, 1.5),
     await compare("cold, allowlist", 9, cold(world, "--network=allowlist"), bareRun),
@@ -129,6 +146,7 @@ await runScript(async () => {
   const stage = await prepareStage();
   const only = (name: string) => Deno.args.length === 0 || Deno.args.includes(name);
   if (only("launches")) await launches(stage);
+  if (only("broker")) await broker(stage);
   if (only("checkpoints")) console.log(`\n${checkpointTable(await benchCheckpoints())}\n`);
   if (only("prompts")) console.log(`${await benchPrompts(stage)}\n`);
   if (only("database")) console.log(`${await benchDatabase(stage)}\n`);

@@ -9,7 +9,7 @@ export async function prepareStage() {
   await ensurePrograms({ git: "git", ps: "procps" });
   await bundle(BUNDLE, { version: "0.0.0-local" });
   // They read the engine's variables as they load, and have no types for `deno check` to see.
-  const names = ["world", "model", "images", "open-agent"];
+  const names = ["world", "model", "images", "open-agent", "upstream"];
   const modules = await Promise.all(names.map((name) => import(`../tests/support/${name}.ts`)));
   const support = Object.assign({}, ...modules);
   return { ...support, image: (await support.buildSmallImage()).tag };

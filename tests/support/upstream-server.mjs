@@ -31,6 +31,7 @@ function note({ socket, url, method, headers }) {
 const PATHS = {
   "/seen": (_, response) => response.end(JSON.stringify(seen.splice(0).slice(0, -1))),
   "/hello": (_, response) => response.end("hello\n"),
+  "/upload": (request, response) => request.resume().on("end", () => response.end("x")),
   "/redirect": (_, response, url) =>
     response.writeHead(307, { location: url.searchParams.get("to") }).end(),
   "/quote": ({ headers }, response) =>
