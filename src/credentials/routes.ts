@@ -6,7 +6,7 @@ import { LOOPBACK } from "../config/values/addresses.ts";
 import type { Advice } from "../host/finding.ts";
 import type { Variables } from "../host/host.ts";
 import { hostsIn } from "../network/policy.ts";
-import type { Routes } from "../plan/plan.ts";
+import { allPorts, type Routes } from "../plan/plan.ts";
 import { VENDORS } from "./keys.ts";
 import { LOGIN_ORIGINS } from "./logins/logins.ts";
 
@@ -39,14 +39,17 @@ export function unroutedAddresses(variables: Variables, routes: Routes, config: 
       detail: `${baseUrl} leads to ${url.host}, which gets only a placeholder for ${key}.`,
       fix: isDestination(url, config)
         ? `If you trust it, set ${baseUrl} on the host, or name it under credentials.hosts.${key}.`
-        : "No token goes to the sandbox or its services. Use an address outside them.",
+        : "No token goes to the sandbox, its services or their ports. Use an address outside them.",
     };
   });
 }
 
-function isDestination(url: URL, { services }: Config): boolean {
-  const isWithin = LOOPBACK.test(url.hostname) || Object.hasOwn(services, url.hostname);
-  return !isWithin && hostsIn(url.origin).length > 0;
+function isDestination(url: URL, config: Config): boolean {
+  // Such as host.docker.internal. A project may publish a port on the host's loopback unasked.
+  const leadsBack = url.hostname.endsWith(".internal") && url.protocol === "http:" &&
+    allPorts(config).some(({ host }) => host === Number(url.port || 80));
+  const isWithin = LOOPBACK.test(url.hostname) || Object.hasOwn(config.services, url.hostname);
+  return !isWithin && !leadsBack && hostsIn(url.origin).length > 0;
 }
 
 function httpsOrigin(host: string): string {

@@ -37,7 +37,7 @@ Deno.test("a placeholder keeps a token's prefix and length, and nothing else of 
 });
 
 Deno.test("only the host's own base URL is a destination, and none within the sandbox", () => {
-  const config = configWith({}, { services: { llm: {} } });
+  const config = configWith({}, { services: { llm: { ports: [] } }, ports: [{ host: 4000 }] });
   const originsFor = (url) =>
     routesOf(config, { ANTHROPIC_BASE_URL: url }).variables.ANTHROPIC_API_KEY;
   const official = "https://api.anthropic.com";
@@ -47,7 +47,10 @@ Deno.test("only the host's own base URL is a destination, and none within the sa
     official,
   ]);
   const refused = ["http://localhost:1", "http://127.1", "http://[::1]", "http://llm:4000"];
-  for (const url of [...refused, "", "nonsense", "ftp://a.example", "https://a,b.example"]) {
+  const published = "http://host.docker.internal:4000";
+  for (
+    const url of [...refused, published, "", "nonsense", "ftp://a.example", "https://a,b.example"]
+  ) {
     assert.deepEqual(originsFor(url), [official], url);
   }
   const variables = { ANTHROPIC_API_KEY: "key", ANTHROPIC_BASE_URL: "https://project.example" };
