@@ -60,7 +60,7 @@ export function isProxied(plan: Plan): boolean {
 }
 
 function nearby(plan: Plan): string[] {
-  return ["localhost", "127.0.0.1", "::1", ...Object.keys(plan.services)];
+  return ["localhost", "127.0.0.1", "::1", "0.0.0.0", ...Object.keys(plan.services)];
 }
 
 /** The egress proxy, at `proxyHost`, if there is one. Otherwise the host's own proxy. */

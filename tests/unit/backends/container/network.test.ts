@@ -81,7 +81,7 @@ Deno.test("a session is pointed at the gate, the host's proxy or nothing", () =>
   const under = (mode, env = host) =>
     proxyVariables(planWith({ network: { mode, allow: [] } }), env);
   assert.equal(under("open").HTTPS_PROXY, host.HTTPS_PROXY);
-  assert.equal(under("open").no_proxy, "corp.test,localhost,127.0.0.1,::1");
+  assert.equal(under("open").no_proxy, "corp.test,localhost,127.0.0.1,::1,0.0.0.0");
   assert.doesNotMatch(JSON.stringify(under("allowlist")), /secret|corp/);
   assert.deepEqual([under("off"), under("open", {})], [{}, {}]);
 });
