@@ -25,7 +25,7 @@ const SELDOM_USED = {
   "@clack/prompts": "{ confirm, password }",
   "age-encryption": "{ armor, Decrypter, Encrypter, generateX25519Identity, identityToRecipient }",
   "commander": "*",
-  "smol-toml": "{ parse, TomlError }",
+  "smol-toml": "{ parse, stringify, TomlError }",
   "yaml": "*",
 };
 

@@ -2,7 +2,7 @@
 // but keeps neither positions nor the spelling of numbers, so a scan of the valid text adds those.
 // toml-eslint-parser keeps both, but has no depth limit and overflows the stack on a long string.
 
-import { parse, TomlError } from "smol-toml";
+import { parse, stringify, TomlError } from "smol-toml";
 import { attempt } from "../../host/errors.ts";
 import { fold, LineError } from "../mistakes.ts";
 import { type Edit, endLine, lineEnd, lineFinder } from "./decode.ts";
@@ -31,6 +31,11 @@ export function parseToml(text: string): Tree {
 /** For another program's file, whose mistakes are not ours to report: undefined if it has any. */
 export function tomlData(text: string): unknown {
   return attempt(() => parse(text), TomlError);
+}
+
+/** The reverse of `tomlData`. */
+export function tomlText(data: unknown): string {
+  return stringify(data);
 }
 
 function scanToml(text: string): { root: Tree; spans: Span[] } {
