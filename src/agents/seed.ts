@@ -1,83 +1,69 @@
-// Copies the user's own agent config into the sandboxes' folder, once.
+// Fills each folder that sandboxes mount for an agent, once. The code that copies loads only then.
 
-import ignore from "ignore";
 import * as v from "valibot";
-import { list, lstat, makePrivateFolder, realPath, remove, stat } from "../host/files.ts";
+import type { CredentialMode } from "../config/settings.ts";
+import { lstat } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { lock } from "../host/locks.ts";
-import { abbreviateHome, basename, isWithin, join } from "../host/paths.ts";
+import { abbreviateHome } from "../host/paths.ts";
 import { StateFile } from "../host/state.ts";
-import { formatBytes } from "../host/text.ts";
+import { tellUserOnce } from "../project/tell-once.ts";
 import type { Agent } from "./agent.ts";
-import { agentFolder } from "./catalog.ts";
-
-/** Settings are small. A larger file is history or a download under a name we do not know. */
-const FILE_LIMIT = 32 * 1024 * 1024;
-const NEVER_COPIED = [".git", ".DS_Store"];
+import { agentFolder, BUILT_IN_AGENTS } from "./catalog.ts";
 
 /** The marker is outside the agent's folder, so the sandbox cannot delete it for a new copy. */
-function seededFile(host: Host, agent: Agent) {
-  return new StateFile(`${agentFolder(host, agent)}.seeded.json`, 1, v.object({}));
+function seededFile(host: Host, agent: Agent, mode: CredentialMode) {
+  return new StateFile(`${agentFolder(host, agent, mode)}.seeded.json`, 1, v.object({}));
 }
 
-export function isSeeded(host: Host, agent: Agent): boolean {
-  return lstat(seededFile(host, agent).path) !== undefined;
+export function isSeeded(host: Host, agent: Agent, mode: CredentialMode = "inside"): boolean {
+  return lstat(seededFile(host, agent, mode).path) !== undefined;
 }
 
-export async function seedConfig(host: Host, agent: Agent): Promise<void> {
-  if (isSeeded(host, agent)) return;
-  const folder = agentFolder(host, agent);
-  using _lock = await lock(`${folder}.lock`);
-  if (isSeeded(host, agent)) return;
+async function once(
+  host: Host,
+  agent: Agent,
+  mode: CredentialMode,
+  fill: () => Promise<void> | void,
+) {
+  if (isSeeded(host, agent, mode)) return;
+  using _lock = await lock(`${agentFolder(host, agent, mode)}.lock`);
+  if (isSeeded(host, agent, mode)) return;
+  await fill();
+  seededFile(host, agent, mode).write({});
+}
 
-  // Other sandboxes may be writing to the folder. Copying elsewhere and renaming each entry in
-  // follows none of their links, and leaves no half-copied entry if we are interrupted.
-  const staging = `${folder}.copying`;
-  remove(staging);
-  makePrivateFolder(staging);
-  makePrivateFolder(folder);
-  const source = agent.hostConfig(host);
-  const copy = copier(host, agent);
-  if (source.folder && stat(source.folder)?.isDirectory) copy(source.folder, staging, "", []);
-  for (const file of source.files ?? []) copy(file, staging, basename(file), []);
+/** From the user's own config, into the folder that holds the real logins. */
+export function seedConfig(host: Host, agent: Agent): Promise<void> {
+  return once(host, agent, "inside", async () => {
+    (await import("./host-config.ts")).copyHostConfig(host, agent);
+  });
+}
 
-  const entries = list(staging).filter(({ name }) => !lstat(join(folder, name)));
-  for (const { name } of entries) Deno.renameSync(join(staging, name), join(folder, name));
-  remove(staging);
-  seededFile(host, agent).write({});
-  if (entries.length === 0) return;
-  host.terminal.note(
-    `Copied your ${agent.name} settings to ${abbreviateHome(host.home, folder)}. ` +
-      "From now on the two are separate.",
+/**
+ * For each launch under `credentials: outside`, before anything runs inside. `chosen` is the agent
+ * that the session starts, if it starts one.
+ */
+export async function seedBrokeredFolders(
+  host: Host,
+  agents: Agent[],
+  chosen?: Agent,
+): Promise<void> {
+  const builtIn = agents.filter((agent) => BUILT_IN_AGENTS.includes(agent));
+  // All of them first, since one agent's key may be in another's files.
+  for (const agent of builtIn) await seedConfig(host, agent);
+  for (const agent of builtIn) {
+    await once(host, agent, "outside", async () => {
+      (await import("./brokered-config.ts")).copyWithoutKeys(host, agent);
+    });
+  }
+  if (!chosen?.mountPoint(host.home) || BUILT_IN_AGENTS.includes(chosen)) return;
+  const folder = abbreviateHome(host.home, agentFolder(host, chosen, "outside"));
+  tellUserOnce(
+    host,
+    `brokered folder of ${chosen.name}`,
+    `Under \`credentials: outside\`, ${chosen.name}'s config folder starts empty, since asylum ` +
+      `cannot tell its login from its settings. Copy what it needs into ${folder}, and name ` +
+      "its key under `credentials.hosts`.",
   );
-}
-
-/** Copies by content, since a link into a dotfiles repository leads nowhere in the sandbox. */
-function copier(host: Host, agent: Agent) {
-  const skipped = ignore({ allowRelativePaths: true }).add([...NEVER_COPIED, ...agent.notCopied]);
-  const leaveOut = (path: string, why: string) =>
-    host.terminal.warn(`${path} was not copied for ${agent.name}: ${why}.`);
-
-  return function copy(source: string, staging: string, path: string, parents: string[]): void {
-    if (path && skipped.ignores(path)) return;
-    try {
-      const real = realPath(source);
-      if (!real || parents.includes(real) || isWithin(host.stateDir, real)) return;
-      const entry = Deno.statSync(real);
-      if (entry.isDirectory) {
-        makePrivateFolder(join(staging, path));
-        for (const { name } of list(real)) {
-          copy(join(real, name), staging, join(path, name), [...parents, real]);
-        }
-      } else if (entry.size > FILE_LIMIT) leaveOut(source, `it is over ${formatBytes(FILE_LIMIT)}`);
-      else if (entry.isFile) {
-        // Dotfile managers make files read-only, but the agent must be able to save its settings.
-        const mode = 0o600 | (entry.mode ?? 0) & 0o100;
-        Deno.writeFileSync(join(staging, path), Deno.readFileSync(real), { mode });
-      }
-    } catch (error) {
-      if (error instanceof Deno.errors.PermissionDenied) leaveOut(source, "it cannot be read");
-      else if (!(error instanceof Deno.errors.FilesystemLoop)) throw error;
-    }
-  };
 }
