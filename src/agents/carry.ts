@@ -25,7 +25,7 @@ import {
   writeWithTime,
 } from "./conversations.ts";
 import { gemini } from "./gemini.ts";
-import { textWithoutKeys, utf8 } from "./keys.ts";
+import { conversationWithoutKeys, utf8 } from "./keys.ts";
 import { knownKeys } from "./known-keys.ts";
 
 interface Route {
@@ -47,8 +47,8 @@ interface Load {
   isExact?: boolean;
 }
 
-/** Into the folders of `mode`. Returns whether all went well. */
-export async function carry(host: Host, root: string, mode: CredentialMode): Promise<boolean> {
+/** Into the folders of `mode`. `codexFolders` are the working folders of Codex's conversations. */
+export async function carry(host: Host, root: string, mode: CredentialMode) {
   // A project within this one has a sandbox and a mode of its own.
   const inner = (await forEachProject(host, (project) => project.root))
     .filter((other) => other !== root && isWithin(root, other));
@@ -76,7 +76,11 @@ export async function carry(host: Host, root: string, mode: CredentialMode): Pro
     host.terminal.warnOf(errors[0], `Some conversations of ${agent.name} stay in ${from} for now.`);
     isComplete = false;
   }
-  return isComplete;
+  const ofCodexNow = attempt(() => codexFiles(agentFolder(host, codex, mode))) ?? [];
+  return {
+    isComplete,
+    codexFolders: [...new Set(ofCodexNow.map(({ cwd }) => cwd))].filter(isOurs),
+  };
 }
 
 function ofClaude({ from, root, isOurs }: Route): Load[] {
@@ -150,7 +154,7 @@ function carryFile({ from, to }: Route, load: Load, keys?: string[]): void {
   let content = bytes;
   if (keys) {
     const text = new TextDecoder().decode(bytes);
-    const cleaned = textWithoutKeys(text, keys);
+    const cleaned = conversationWithoutKeys(text, keys);
     if (cleaned !== text && (isExact || utf8(bytes) === undefined)) return;
     if (cleaned !== text) content = bytesOf(cleaned);
   }

@@ -38,8 +38,13 @@ const CLAUDES_OWN = /^env\.(ANTHROPIC_CUSTOM_HEADERS|AWS_SECRET_ACCESS_KEY|AWS_S
 const AUTHENTICATES = /auth|key|token|secret|cookie/i;
 
 /** `known` are the values of keys, which may be of no shape that tells them. */
-export function textWithoutKeys(text: string, known: string[]): string {
-  return known.reduce((rest, key) => rest.replaceAll(key, REMOVED), text).replace(SHAPED, REMOVED);
+function replaceKeys(text: string, known: string[], by: (key: string) => string): string {
+  return known.reduce((rest, key) => rest.replaceAll(key, by), text).replace(SHAPED, by);
+}
+
+/** Keeps its length, since an agent may have noted how far into the file it has read. */
+export function conversationWithoutKeys(text: string, known: string[]): string {
+  return replaceKeys(text, known, ({ length }) => REMOVED.padEnd(length, "_").slice(0, length));
 }
 
 /** Tells the entries of `settings` that hold a key, or a command that prints one. */
@@ -67,7 +72,8 @@ export function fileWithoutKeys(
   known: string[],
   isSettings: boolean,
 ): { bytes?: Uint8Array; removed: string[] } {
-  const clean = (text: string) => textWithoutKeys(text, known).replace(ASSIGNED, `$1${REMOVED}`);
+  const clean = (text: string) =>
+    replaceKeys(text, known, () => REMOVED).replace(ASSIGNED, `$1${REMOVED}`);
   const original = utf8(bytes);
   if (original === undefined) {
     const text = new TextDecoder().decode(bytes);

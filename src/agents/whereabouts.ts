@@ -26,23 +26,36 @@ async function update(host: Host, change: (places: Places) => Places): Promise<v
   file.write({ projects: change(file.read()?.projects ?? {}) });
 }
 
-/** For each launch, under the project's lock. `mode` is that of the running sandbox. */
+/** Exists from when Codex's conversations are carried until Codex has been told of them. */
+export function unindexedFile({ stateDir }: Project) {
+  const schema = v.object({ folders: v.array(v.string()) });
+  return new StateFile(join(stateDir, "codex-unindexed.json"), 1, schema);
+}
+
+/**
+ * For each launch, under the project's lock. `mode` is that of the running sandbox. Returns whether
+ * Codex has yet to be told of some.
+ */
 export async function carryConversations(
   host: Host,
   project: Project,
   mode: CredentialMode,
-): Promise<void> {
+): Promise<boolean> {
   const file = placesFile(host);
-  if (mode === "inside" && !lstat(file.path)) return;
-  const places = file.read()?.projects;
-  if (places && (places[project.root] ?? "inside") === mode) return;
+  if (mode === "inside" && !lstat(file.path)) return false;
   const note = (place: string) => update(host, (places) => ({ ...places, [project.root]: place }));
-  await host.terminal.warnOnError(async () => {
-    // So that the next launch finishes the work, whichever its mode.
-    await note(BOTH);
-    const { carry } = await import("./carry.ts");
-    if (await carry(host, project.root, mode)) await note(mode);
-  }, "The agents' conversations were not carried over.");
+  const unindexed = unindexedFile(project);
+  if ((file.read()?.projects[project.root] ?? "inside") !== mode) {
+    await host.terminal.warnOnError(async () => {
+      // So that the next launch finishes the work, whichever its mode.
+      await note(BOTH);
+      const { carry } = await import("./carry.ts");
+      const { isComplete, codexFolders: folders } = await carry(host, project.root, mode);
+      if (folders.length > 0) unindexed.write({ folders });
+      if (isComplete) await note(mode);
+    }, "The agents' conversations were not carried over.");
+  }
+  return lstat(unindexed.path) !== undefined;
 }
 
 /** A project that has moved may have been launched at its new path too, and in the other mode. */

@@ -96,7 +96,7 @@ Deno.test("a key that was printed in a conversation does not go outside", async 
   await launch(host, "outside");
   assert.deepEqual(held(host, claude, "outside"), {
     [filed(host.cwd, "a.jsonl")]: talk(host.cwd, {
-      text: "REMOVED_BY_ASYLUM\nREMOVED_BY_ASYLUM\nrest",
+      text: `REMOVED_BY_ASYLUM__\n${"REMOVED_BY_ASYLUM".padEnd(60, "_")}\nrest`,
     }),
   });
   assert.deepEqual(held(host, claude), { "file-history/a/1": shaped });
