@@ -48,8 +48,8 @@ export async function hookPrograms(launch: PlannedLaunch, agent: Agent, folders:
 
 /** Asks the sandbox only if the agent has hooks of the user's. */
 export async function warnOfMissingHooks(launch: LaunchContext & { sandbox: Sandbox }) {
-  const { host, project, agent, sandbox, cwd, variables } = launch;
-  const needed = await hookPrograms(launch, agent, [agentFolder(host, agent)]);
+  const { host, project, agent, sandbox, cwd, variables, credentials } = launch;
+  const needed = await hookPrograms(launch, agent, [agentFolder(host, agent, credentials)]);
   let missing: HookProgram[] = [];
   if (needed.length > 0) {
     const command = ["sh", "-c", FIND_MISSING, "sh", ...needed.map(({ program }) => program)];
@@ -73,11 +73,12 @@ export function describeMissing(launch: PlannedLaunch, agent: Agent, hook: HookP
   };
 }
 
-function fixFor({ host, plan }: PlannedLaunch, agent: Agent, program: string): string {
+function fixFor(launch: PlannedLaunch, agent: Agent, program: string): string {
+  const { host, plan, credentials } = launch;
   if (!program.startsWith("/")) return "Add it under `packages`.";
   const mount = mountAt(plan.mounts, program);
-  const folder = agentFolder(host, agent);
-  if (mount?.kind === "bind" && mount.source === folder) {
+  if (mount && mount.target === agent.mountPoint(host.home)) {
+    const folder = agentFolder(host, agent, credentials);
     return `Copy it into ${abbreviateHome(host.home, folder)}, which is ` +
       `${abbreviateHome(host.home, mount.target)} inside.`;
   }
