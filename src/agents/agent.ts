@@ -45,8 +45,6 @@ export interface Agent {
   mountPoint(home: string): string | undefined;
   /** The user's own config, to copy once: a folder, and files that live beside it. */
   hostConfig(host: Host): { folder?: string; files?: string[] };
-  /** History and caches in that folder, in gitignore syntax. */
-  notCopied: string[];
   /** The host's variables that it logs in with. */
   keys: string[];
   /** Its API and login hosts. */

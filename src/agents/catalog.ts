@@ -47,7 +47,6 @@ function custom(name: string, { command, resume, config }: CustomAgent): Agent {
     name,
     mountPoint: () => config,
     hostConfig: () => ({ folder: config }),
-    notCopied: ["cache", "caches", ".cache", "logs", "tmp"],
     keys: [],
     hosts: [],
     command({ args, mayResume, hasRunBefore }) {

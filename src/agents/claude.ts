@@ -27,11 +27,6 @@ export const claude: Agent = {
     env.CLAUDE_CONFIG_DIR
       ? { folder: env.CLAUDE_CONFIG_DIR }
       : { folder: join(home, ".claude"), files: [join(home, ".claude.json")] },
-  notCopied: [
-    ...["/projects", "/sessions", "/session-env", "/shell-snapshots", "/telemetry", "/backups"],
-    ...["/rm-guard", "/history.jsonl", "/file-history", "/paste-cache", "/todos", "/statsig"],
-    ...["/usage-data", "/debug", "/cache", "/ide", "/local", "/downloads", "/plans", "/tasks"],
-  ],
   keys: [...LOGIN_KEYS, "ANTHROPIC_BASE_URL"],
   hosts: ["api.anthropic.com", "platform.claude.com", "claude.ai", "claude.com"],
 

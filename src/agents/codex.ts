@@ -31,12 +31,6 @@ export const codex: Agent = {
   name: "codex",
   mountPoint: (home) => join(home, ".codex"),
   hostConfig: ({ home, env }) => ({ folder: env.CODEX_HOME || join(home, ".codex") }),
-  notCopied: [
-    ...["/packages", "/sessions", "/archived_sessions", "/*.sqlite*", "/app-server-*", "/tmp"],
-    ...["/.tmp", "/log", "/shell_snapshots", "/thread-writer-locks", "/tui-thread-*", "/*.lock"],
-    ...["/history.jsonl", "/session_index.jsonl", "/installation_id", "/models_cache.json"],
-    ...["/cache", "/worktrees"],
-  ],
   keys: ["OPENAI_API_KEY", "CODEX_API_KEY"],
   hosts: ["api.openai.com", "auth.openai.com", "chatgpt.com"],
 

@@ -11,8 +11,6 @@ export const gemini: Agent = {
   name: "gemini",
   mountPoint: (home) => join(home, ".gemini"),
   hostConfig: ({ home, env }) => ({ folder: join(env.GEMINI_CLI_HOME || home, ".gemini") }),
-  // gemini-credentials.json is encrypted for the host's name, and unreadable anywhere else.
-  notCopied: ["/tmp", "/history", "/projects.json", "/installation_id", "/gemini-credentials.json"],
   keys: ["GEMINI_API_KEY", "GOOGLE_API_KEY", "GOOGLE_GEMINI_BASE_URL", "GOOGLE_CLOUD_PROJECT"],
   hosts: [
     ...["generativelanguage", "cloudcode-pa", "aiplatform", "oauth2", "www"]

@@ -1,6 +1,8 @@
 // Readies a session in a sandbox under `credentials: outside`: its tokens go to the broker, and
 // placeholders take their place.
 
+import { allAgents } from "../agents/catalog.ts";
+import { seedBrokeredFolders } from "../agents/seed.ts";
 import type { Sandbox } from "../backends/backend.ts";
 import { sessionSecrets } from "../config/env/variables.ts";
 import type { Grant } from "../credentials/grant.ts";
@@ -31,6 +33,7 @@ export async function keepTokensOutside(
   const sources = [await sessionSecrets(host, loaded), host.env];
   const session = await concealVariables(context.variables, sources, routes, placeholders);
   const ownKeys = await concealVariables(context.ownKeys, sources, routes, placeholders);
+  await seedBrokeredFolders(host, allAgents(config), context.agent);
   const logins = await concealLogins(host, routes, placeholders);
 
   const grants = [...session.grants, ...ownKeys.grants, ...logins];

@@ -1,5 +1,6 @@
 // A launch, from its arguments to its exit status.
 
+import { carryConversations } from "../agents/whereabouts.ts";
 import type { Backend } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
@@ -40,13 +41,14 @@ export async function launch(
   rememberProject(project);
   using session = await Session.open(context);
   let record: SandboxRecord | undefined, tracked: TrackedSession | undefined;
-  let began: Date | undefined;
+  let began: Date | undefined, isCodexBehind: boolean;
   try {
     if (flags.rebuild) await rebuild(context, session);
     {
       using _lock = await lockSandbox(context);
       ({ context, record } = await startOrJoin(context, session));
       context = await placeCredentials(context, record, backend.open(project, record));
+      isCodexBehind = await carryConversations(host, project, context.credentials);
       // Nothing of the user's runs inside until the guard and a checkpoint have seen the project.
       await armGuard(host, project);
       await readyGit(context, record.plan);
@@ -65,6 +67,9 @@ export async function launch(
       ...await setUpDependencies(handle, record, mode),
       ...sessionEnvironment(context, sandbox, record.plan, mode),
     };
+    if (isCodexBehind) {
+      await (await import("./codex-index.ts")).updateCodexIndex({ ...handle, variables });
+    }
     throwIfBeingStopped(context);
     return await runSession({ ...handle, variables }, spec);
   } finally {
