@@ -11,4 +11,12 @@ export interface Grant {
   origins: string[];
   /** The real value, unless the broker reads it from a stored login. */
   value?: string;
+  /** The stored login that it belongs to: a key of `FORMATS` in broker/login-formats.mjs. */
+  login?: string;
+  /** What the sandbox holds for that login's refresh token. */
+  refreshPlaceholder?: string;
+  /** In hex, for a login whose file is encrypted. */
+  fileKey?: string;
+  /** It gives no token. The broker only answers in the place of these origins' token endpoints. */
+  isGuard?: boolean;
 }
