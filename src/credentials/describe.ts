@@ -22,7 +22,7 @@ export async function wouldHold(
   host: Host,
   { plan, config }: { plan: Plan; config: Config },
   names: string[],
-): Promise<(Held & { problem?: string })[]> {
+): Promise<(Held & { problem?: string; fix?: string })[]> {
   const keys = keyNames([...new Set(names)], config.credentials);
   return [
     ...keys.map((name) => ({ name, origins: plan.credentials?.variables[name] ?? [] })),

@@ -17,8 +17,8 @@ export async function checkCredentials(launch: PlannedLaunch, own: Variables): P
   const variables = await withHostTokens(host, config, { ...keysIn(host.env, agent), ...own });
   const names = Object.keys(variables).filter((name) => variables[name]);
   const held = (await wouldHold(host, launch, names)).map((one) => {
-    const { name, origins, problem } = one;
-    if (problem) return warn(CHECK, problem, "Run `asylum login` for it.");
+    const { name, origins, problem, fix = "Run `asylum login` for it." } = one;
+    if (problem) return warn(CHECK, problem, fix);
     if (!isRefused(launch, origins)) return ok(CHECK, `${describeHeld(one)}.`);
     const address = hostAndPort(new URL(origins[0]!));
     const detail = `${name} is outside, and the allowlist refuses all of its hosts.`;

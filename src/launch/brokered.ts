@@ -38,7 +38,7 @@ export async function keepTokensOutside(
 
   const grants = [...session.grants, ...ownKeys.grants, ...logins];
   if (hasBroker(plan) && grants.length > 0) await sandbox.grant(grants);
-  noteHeld(project, startedAt, grants);
+  noteHeld(project, startedAt, grants.filter(({ isGuard }) => !isGuard));
   warnOfLateHosts(context, grants, running);
   const unrouted = unroutedAddresses(context.variables, routes, config);
   tellOnce(host, project, "unrouted addresses", unrouted.map(wordAdvice).join("\n"));

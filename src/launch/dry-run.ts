@@ -34,7 +34,7 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ["command", commandOf(launch, spec).map(shellQuote).join(" ")],
     ["folder", launch.cwd],
     ["variables", [...new Set(names)].sort().join(", ") || "none"],
-    ...held.map((one) => ["credential", describeHeld(one)]),
+    ...held.map((one) => ["credential", one.problem ?? describeHeld(one)]),
     ...Object.entries(launch.config.versions).map((pin) => ["version", pin.join(" ")]),
     ...describePlan(launch.plan, launch.traits),
     ...describeOverrides(launch.config.checkpoints),

@@ -2,8 +2,8 @@
 
 import { agentFolder, allAgents } from "../agents/catalog.ts";
 import type { Config } from "../config/settings.ts";
-import { readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
+import { userName } from "../host/user-name.ts";
 import type { Routes } from "../plan/plan.ts";
 import { findHidden } from "../project/hidden.ts";
 import type { Project } from "../project/identity.ts";
@@ -36,13 +36,4 @@ export async function gatherFacts(host: Host, project: Project, config: Config) 
 async function routesFor(host: Host, config: Config): Promise<Routes> {
   (await import("../credentials/folders.ts")).refuseVolumesWithLogins(host, config);
   return (await import("../credentials/routes.ts")).routesOf(config, host.env);
-}
-
-function userName({ uid, env }: Host): string {
-  if (uid === 0) return "root";
-  // macOS and directory services keep their users elsewhere, and then the variables say who it is.
-  const entry = readText("/etc/passwd", { limit: Infinity })?.split("\n")
-    .map((line) => line.split(":")).find((fields) => fields[2] === String(uid));
-  const name = entry?.[0] ?? env.USER ?? env.LOGNAME ?? "";
-  return /^[^\s:#+-][^:\n]*$/.test(name) && name !== "root" ? name : "user";
 }

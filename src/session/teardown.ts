@@ -98,6 +98,9 @@ export async function teardown(context: ProjectContext): Promise<void> {
   const record = readRecord(project);
   // First, because the engine resumes a paused sandbox in order to kill it.
   await acceptIdleChanges(context);
+  if (record?.plan.credentials) {
+    await (await import("../credentials/logins/refreshing.ts")).refreshesFinished(context.host);
+  }
   try {
     await backend.remove(project, record);
   } catch (error) {

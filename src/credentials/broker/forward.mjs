@@ -43,7 +43,7 @@ export async function forward(exchange, path, grants) {
   const { request, response, upstream, url } = exchange;
   const endpoint = tokenEndpointOf(grants, new URL(url.origin + path));
   const body = endpoint && await bodyOf(request);
-  const own = await endpoint?.(`${body}`, request.headers, upstream.send);
+  const own = endpoint?.(`${body}`, request.headers);
   if (own) {
     return void response.writeHead(own.status, { "Content-Type": "application/json" }).end(
       own.body,
