@@ -60,15 +60,45 @@ export interface Agent {
   prepare?(
     start: AgentStart,
     ownKeys: Record<string, string>,
-  ): Record<string, string> | void | Promise<void>;
+  ): Record<string, string> | void | Promise<Record<string, string>>;
+  /** The first arguments that make it do something else than hold a conversation. */
+  subcommands?: string[];
   command(start: AgentStart): { argv: string[]; resumes: boolean };
   /** The MCP servers that its config folder sets up for the project at `root`. */
   mcpServers?(folder: string, root: string): McpServer[] | Promise<McpServer[]>;
-  login?: {
-    isDone(folder: string, variables: Record<string, string>): boolean;
-    /** How to log in without a browser in the sandbox. */
-    help: string;
-  };
+  login?: Login;
+}
+
+/** How a program logs in, and where in its config folder that is kept. */
+export interface Login {
+  /** The variables that stand in for a login. */
+  keys: string[];
+  /** The stored login as text, to tell whether there is one and whether it has changed. */
+  stored(folder: string): string | undefined;
+  /** Whether it has a login, a key, or a setting that does without either. */
+  isDone(folder: string, variables: Record<string, string>): boolean;
+  /** What to do if it has none. */
+  help: string;
+  /** Why what is stored may not work. */
+  doubt?(folder: string, variables: Record<string, string>): string | undefined;
+  /** The program's own way to log in, given the user's arguments. */
+  flow(args: string[]): LoginFlow;
+  /** Removes the stored login, and nothing that the user would miss. */
+  remove(folder: string): void;
+}
+
+export interface LoginFlow {
+  command: string[];
+  variables?: Record<string, string>;
+  /** Said before it starts. */
+  hint?: string;
+  needsTerminal?: boolean;
+  /** It removes the stored login before it has a new one. */
+  logsOutFirst?: boolean;
+  /** The loopback port to which the browser returns, and what to do if that is taken. */
+  callback?: { port: number; otherwise: string };
+  /** Readies the config folder, until disposed. */
+  prepare?(folder: string): Disposable;
 }
 
 const CONFIG_SIZE_LIMIT = 32 * 1024 * 1024;

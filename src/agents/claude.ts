@@ -1,4 +1,4 @@
-import { list, lstat, realPath, writeAtomically } from "../host/files.ts";
+import { list, realPath, writeAtomically } from "../host/files.ts";
 import { join } from "../host/paths.ts";
 import { parseJson } from "../host/state.ts";
 import {
@@ -11,9 +11,9 @@ import {
   readAgentFile,
   readAgentJson,
 } from "./agent.ts";
+import { claudeLogin, subscriptionIn } from "./claude-login.ts";
 import { HOOK_FILES, hookSettings } from "./hooks.ts";
 
-const LOGIN_KEYS = ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN", "CLAUDE_CODE_OAUTH_TOKEN"];
 const CHOOSES_CONVERSATION = ["-c", "--continue", "-r", "--resume", "--session-id", "--from-pr"];
 const SUBCOMMANDS = ["auth", "doctor", "install", "mcp", "plugin", "setup-token", "update"];
 
@@ -27,7 +27,7 @@ export const claude: Agent = {
     env.CLAUDE_CONFIG_DIR
       ? { folder: env.CLAUDE_CONFIG_DIR }
       : { folder: join(home, ".claude"), files: [join(home, ".claude.json")] },
-  keys: [...LOGIN_KEYS, "ANTHROPIC_BASE_URL"],
+  keys: [...claudeLogin.keys, "ANTHROPIC_BASE_URL"],
   hosts: ["api.anthropic.com", "platform.claude.com", "claude.ai", "claude.com"],
 
   variables: (home, { features }) => ({
@@ -59,12 +59,13 @@ export const claude: Agent = {
     // Claude has backups of a damaged file, and restores them better than we could.
     if (!isRecord(state)) return;
     // If there is also a login, the key is not pre-approved: the user chooses which is billed.
-    const key = hasLogin(folder) ? undefined : variables.ANTHROPIC_API_KEY;
+    const key = subscriptionIn(folder) ? undefined : variables.ANTHROPIC_API_KEY;
     const answered = withDialogsAnswered(state, key, foldersToTrust(cwd));
     if (JSON.stringify(answered) === JSON.stringify(state)) return;
     writeAtomically(join(folder, ".claude.json"), JSON.stringify(answered, null, 2));
   },
 
+  subcommands: SUBCOMMANDS,
   command({ folder, cwd, args, hasTerminal, mayResume, name }) {
     if (SUBCOMMANDS.includes(args[0] ?? "")) return { argv: ["claude", ...args], resumes: false };
     const interactive = hasTerminal && !hasFlag(args, "-p", "--print");
@@ -83,21 +84,8 @@ export const claude: Agent = {
     );
   },
 
-  login: {
-    isDone: (folder, variables) =>
-      LOGIN_KEYS.some((key) => variables[key]) ||
-      !!(variables.CLAUDE_CODE_USE_BEDROCK || variables.CLAUDE_CODE_USE_VERTEX) ||
-      hasLogin(folder) ||
-      /"primaryApiKey"/.test(readAgentFile(folder, ".claude.json") ?? "") ||
-      /"(apiKeyHelper|ANTHROPIC_A\w+)"/.test(readAgentFile(folder, "settings.json") ?? ""),
-    help: "Type /login in Claude, open the address that it prints, and paste the code back. " +
-      "Or set ANTHROPIC_API_KEY.",
-  },
+  login: claudeLogin,
 };
-
-function hasLogin(folder: string): boolean {
-  return lstat(join(folder, ".credentials.json")) !== undefined;
-}
 
 function trusted(project: unknown) {
   // The question is whether CLAUDE.md may import files from outside the working folder.

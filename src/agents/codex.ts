@@ -1,4 +1,4 @@
-import { lstat, writeAtomically } from "../host/files.ts";
+import { writeAtomically } from "../host/files.ts";
 import { ancestry, join } from "../host/paths.ts";
 import { hasGit } from "../project/git-layout.ts";
 import {
@@ -11,6 +11,7 @@ import {
   readAgentFile,
   readAgentJson,
 } from "./agent.ts";
+import { codexLogin, hasOwnProvider } from "./codex-login.ts";
 import { HOOK_FILES, hookCommand, type HookEvents } from "./hooks.ts";
 
 const YOLO = ["--yolo", "--dangerously-bypass-approvals-and-sandbox"];
@@ -31,18 +32,22 @@ export const codex: Agent = {
   name: "codex",
   mountPoint: (home) => join(home, ".codex"),
   hostConfig: ({ home, env }) => ({ folder: env.CODEX_HOME || join(home, ".codex") }),
-  keys: ["OPENAI_API_KEY", "CODEX_API_KEY"],
+  keys: codexLogin.keys,
   hosts: ["api.openai.com", "auth.openai.com", "chatgpt.com"],
 
   variables: (home) => ({ CODEX_HOME: join(home, ".codex") }),
 
   systemFiles: ({ root, note, maySetTitle }) => ({
     ...HOOK_FILES,
-    "codex/requirements.toml": Object.entries(HOOK_EVENTS).map(([event, step]) =>
-      `[[hooks.${event}]]\nhooks = [{ type = "command", command = ${
-        tomlString(hookCommand(step))
-      } }]\n`
-    ).join(""),
+    "codex/requirements.toml": [
+      // A copied config may choose the system's keyring, and there is none inside.
+      'cli_auth_credentials_store = "file"\n',
+      ...Object.entries(HOOK_EVENTS).map(([event, step]) =>
+        `[[hooks.${event}]]\nhooks = [{ type = "command", command = ${
+          tomlString(hookCommand(step))
+        } }]\n`
+      ),
+    ].join(""),
     "codex/config.toml": [
       `developer_instructions = ${tomlString(note)}`,
       "check_for_update_on_startup = false",
@@ -70,6 +75,7 @@ export const codex: Agent = {
     return key ? { CODEX_API_KEY: key } : {};
   },
 
+  subcommands: SUBCOMMANDS,
   command(start) {
     const { args, hasTerminal, mayResume } = start;
     if (SUBCOMMANDS.includes(args[0] ?? "")) return { argv: ["codex", ...args], resumes: false };
@@ -88,19 +94,8 @@ export const codex: Agent = {
     return mcpServersIn(pick(tomlData(readAgentFile(folder, "config.toml") ?? ""), "mcp_servers"));
   },
 
-  login: {
-    isDone: (folder, variables) =>
-      !!(variables.CODEX_API_KEY || variables.OPENAI_API_KEY) ||
-      lstat(join(folder, "auth.json")) !== undefined || hasOwnProvider(folder),
-    help: "Run `asylum -a codex -- login --device-auth`, or set OPENAI_API_KEY.",
-  },
+  login: codexLogin,
 };
-
-function hasOwnProvider(folder: string): boolean {
-  return /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(
-    readAgentFile(folder, "config.toml") ?? "",
-  );
-}
 
 /** Only those that are needed, since Codex shows a warning for a flag that trusts hooks. */
 function answersToDialogs({ folder, cwd, args }: AgentStart): string[] {

@@ -26,6 +26,8 @@ export function checkLogins({ host, config }: PlannedLaunch, variables: Variable
     const { name, login } = agent;
     if (!login) return [];
     const keys = { ...keysIn(host.env, agent), ...variables };
+    const doubt = login.doubt?.(agentFolder(host, agent), keys);
+    if (doubt) return [warn("login", doubt, login.help)];
     return configFolders(host, agent).some((folder) => login.isDone(folder, keys))
       ? [ok("login", `${name} has a login or a key.`)]
       : [warn("login", `${name} is not logged in.`, login.help)];

@@ -99,7 +99,7 @@ Deno.test("the host's agent config is copied once, by content and without histor
 
   const { stdout, stderr } = await world.asylum(["--", "--version"]);
   assert.match(stdout, /Claude Code/);
-  assert.match(stderr, /Copied your claude settings[^]*not logged in yet.*\/login/);
+  assert.match(stderr, /Copied your claude settings[^]*not logged in yet.*asylum login claude/);
   assert.ok(!world.exists(copy("projects/old")));
 
   world.write(at("dotfiles/commands/greet.md"), "Changed");

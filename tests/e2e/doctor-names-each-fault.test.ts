@@ -52,7 +52,7 @@ Deno.test("doctor passes a sound set-up, and changes nothing", async () => {
   for (const check of ["engine", "host", "permissions", "disk", "git", "config", "project"]) {
     assert.match(shown, new RegExp(`^ok +${check} `, "m"));
   }
-  assert.match(shown, /^warn +login +claude is not logged in\.\n +Fix: Type \/login/m);
+  assert.match(shown, /^warn +login +claude is not logged in\.\n +Fix: Run `asylum login claude`/m);
   assert.match(shown, /^ok +login +gemini has a login or a key/m);
   assert.match(shown, /\nA launch here would work\.\n$/);
   assert.doesNotMatch(shown, /7f3a9c/);

@@ -85,7 +85,8 @@ Deno.test("Codex stores the user's key, but not a project's, and not over a Chat
 
 Deno.test("a key is not approved behind the back of a user who has a Claude login", () => {
   using host = temporaryHost();
-  Deno.writeTextFileSync(join(host.home, ".credentials.json"), "{}");
+  const login = { claudeAiOauth: { accessToken: "token" } };
+  Deno.writeTextFileSync(join(host.home, ".credentials.json"), JSON.stringify(login));
   claude.prepare({ folder: host.home, cwd: "/x", variables: { ANTHROPIC_API_KEY: "dummy" } }, {});
   assert.doesNotMatch(Deno.readTextFileSync(join(host.home, ".claude.json")), /dummy/);
 });
