@@ -19,6 +19,8 @@ export interface Facts {
   stateDir: string;
   user: User;
   agentFolders: { source: string; target: string }[];
+  /** gh's config, with the GitHub login. */
+  githubFolder?: { source: string; target: string };
   /** The dependency folders that the sandbox gets its own of. */
   shadowed: string[];
   hidden: { path: string; isFolder: boolean }[];
@@ -45,7 +47,12 @@ const STAND_INS = {
 export type StandIn = keyof typeof STAND_INS;
 
 /** A host path. asylum makes the source of one that has `make`; any other must exist. */
-export type Bind = Volume & { kind: "bind"; make?: "folder" | "file"; standIn?: StandIn };
+export type Bind = Volume & {
+  kind: "bind";
+  make?: "folder" | "file";
+  standIn?: StandIn;
+  login?: "github";
+};
 
 export type Mount =
   | Bind
@@ -95,6 +102,7 @@ export function planMounts(config: Config, facts: Facts): Mount[] {
     ...facts.git.readOnly.map((folder) => bind(folder, folder, true, "folder")),
     ...own.map(({ path, standIn }) => standInMount(project, path, standIn)),
   ];
+  mounts.push(...githubMount(config, facts, mounts));
   // Of two for one place the later wins, so a volume can replace a cache but not a protection.
   const byTarget = new Map(mounts.map((mount) => [mount.target, mount]));
   // A mount point cannot be renamed, so what covers `path` cannot be moved out of the way.
@@ -112,6 +120,18 @@ export function planMounts(config: Config, facts: Facts): Mount[] {
     byTarget.set(path, { kind: "hidden", target: path, isFolder });
   }
   return withoutCovered([...byTarget.values()].sort((a, b) => a.target < b.target ? -1 : 1));
+}
+
+/** Gives way to a mount at, above or below its place, through which the user brings gh's config. */
+function githubMount({ credentials }: Config, { githubFolder }: Facts, others: Mount[]): Bind[] {
+  if (!githubFolder || credentials.github === false) return [];
+  const place = githubFolder.target;
+  if (others.some(({ target }) => isWithin(target, place) || isWithin(place, target))) return [];
+  return [{ kind: "bind", ...githubFolder, readOnly: false, make: "folder", login: "github" }];
+}
+
+export function isGithubMount(mount: Mount): boolean {
+  return mount.kind === "bind" && mount.login === "github";
 }
 
 /** The host's files beneath a volume are out of sight already; a mount would show them. */

@@ -14,7 +14,7 @@ import { GUEST } from "../names.ts";
 import { sandboxRelays } from "../proxy/relays.ts";
 import { partPath } from "../sandbox-folder.ts";
 import { checkScript } from "./checks.ts";
-import { sandboxGitFiles } from "./git-config.ts";
+import { GITHUB_HELPER, sandboxGitFiles } from "./git-config.ts";
 import { gitWrapperFiles } from "./git-wrapper.ts";
 import { LFS_CONFIG, LFS_FILES } from "./lfs.ts";
 import { agentNote } from "./note.ts";
@@ -103,7 +103,7 @@ function systemFiles({ user }: Plan): Record<string, string> {
       `#${user.uid} ALL=(ALL:ALL) NOPASSWD: ALL\n`,
     ].join("\n"),
     gitconfig: `[safe]\n\tdirectory = *\n[core]\n\texcludesFile = ${GUEST}/gitignore\n` +
-      `[include]\n\tpath = ${GUEST}/gitconfig\n${LFS_CONFIG}`,
+      `[include]\n\tpath = ${GUEST}/gitconfig\n${LFS_CONFIG}${GITHUB_HELPER}`,
     // ~/.ssh is read-only, so hosts met here are remembered in the project's cache.
     "ssh/ssh_config.d/asylum.conf": "StrictHostKeyChecking accept-new\n" +
       "UserKnownHostsFile ~/.cache/ssh_known_hosts ~/.ssh/known_hosts\n",

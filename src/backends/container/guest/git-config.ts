@@ -27,6 +27,13 @@ export const GIT_OVERRIDES: Record<string, string> = {
   GIT_CONFIG_PARAMETERS: "'commit.gpgsign=false' 'tag.gpgsign=false' 'push.gpgsign=false'",
 };
 
+/**
+ * Git asks gh, which answers from its login or GH_TOKEN and is otherwise silent. Only for these
+ * hosts, because gh would give GH_ENTERPRISE_TOKEN to any other.
+ */
+export const GITHUB_HELPER = ["github.com", "gist.github.com"]
+  .map((host) => `[credential "https://${host}"]\n\thelper = !gh auth git-credential\n`).join("");
+
 /** The contents of the sandbox's git config and of its global ignore file. */
 export async function sandboxGitFiles(host: Host, folder: string, plan: Plan) {
   const [global, effective] = await Promise.all([
