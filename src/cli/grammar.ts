@@ -77,6 +77,8 @@ export const COMMAND_OPTIONS: OptionSpec[] = [
   { long: "version", help: "print the version" },
 ];
 
+const ACCOUNTS = ["claude", "gemini", "codex", "github"];
+
 const json: OptionSpec = { long: "json", help: "print JSON" };
 const prompt: OptionSpec = {
   long: "prompt",
@@ -92,6 +94,19 @@ export const COMMANDS: CommandSpec[] = [
     help: "open zsh in the sandbox",
   },
   { name: "run", args: ["<CMD>", "[ARG...]"], help: "run one command in the sandbox" },
+  {
+    name: "login",
+    args: ["[AGENT|github]"],
+    suggestions: ACCOUNTS,
+    rest: "ARGS",
+    help: "log in, once for all projects",
+  },
+  {
+    name: "logout",
+    args: ["[AGENT|github]"],
+    suggestions: ACCOUNTS,
+    help: "remove the sandboxes' login",
+  },
   { name: "checkpoint", args: ["[NOTE...]"], help: "take a checkpoint now" },
   { name: "log", options: [json], help: "list checkpoints" },
   {

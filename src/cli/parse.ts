@@ -50,7 +50,8 @@ export function parseArgs(argv: string[]): ParsedArgs {
       const after = spec.rest ? rest : [];
       const args = command.args.slice(0, command.args.length - after.length);
       if (spec.rest && args.length > (spec.args?.length ?? 0)) {
-        command.error(`too many arguments for '${spec.name}': put paths after --`);
+        const what = spec.rest === "PATH..." ? "paths" : "the others";
+        command.error(`too many arguments for '${spec.name}': put ${what} after --`);
       }
       parsed = { ...names, args, rest: after, flags };
     });
@@ -101,10 +102,13 @@ function usageError(error: CommanderError, word: string | undefined): UsageError
   const cause = error.code === "commander.help"
     ? `${word} needs one of: ${spec?.subcommands?.map(({ name }) => name).join(", ")}`
     : error.message.replace(/^error: /, "");
+  const passesOn = spec?.rest === "ARGS" && error.code === "commander.unknownOption";
   return new UsageError(
     cause,
     spec
-      ? `See \`asylum ${spec.name} --help\`.`
+      ? `See \`asylum ${spec.name} --help\`.${
+        passesOn ? " The agent's own flags go after --." : ""
+      }`
       : "See `asylum --help`. Arguments for the agent go after --, as in `asylum -- -p hello`.",
   );
 }

@@ -10,6 +10,7 @@ import { expandHome, resolve } from "../host/paths.ts";
 import { shellQuote } from "../host/text.ts";
 import { allPorts } from "../plan/plan.ts";
 import { checkoutOf, type Project } from "../project/identity.ts";
+import { loginProjects } from "../project/login-project.ts";
 import { forEachProject } from "../project/registry.ts";
 import { runningRecord } from "./record.ts";
 import { hasLaunchers, liveSessions } from "./sessions.ts";
@@ -18,6 +19,9 @@ import { recover } from "./teardown.ts";
 /** Finishes what crashes left undone, above all the guard's work. */
 export async function recoverAll(host: Host): Promise<void> {
   await forEachProject(host, (project) => recover(contextOf(host, project)));
+  for (const project of loginProjects(host)) {
+    await host.terminal.warnOnError(() => recover(contextOf(host, project)));
+  }
 }
 
 /** The project that the arguments name, by id or by a path that may be gone; else this one. */
