@@ -26,9 +26,14 @@ export function checkLogins({ host, config }: PlannedLaunch, variables: Variable
     const { name, login } = agent;
     if (!login) return [];
     const keys = { ...keysIn(host.env, agent), ...variables };
-    const doubt = login.doubt?.(agentFolder(host, agent), keys);
+    const real = agentFolder(host, agent);
+    const doubt = login.doubt?.(real, keys);
     if (doubt) return [warn("login", doubt, login.help)];
-    return configFolders(host, agent).some((folder) => login.isDone(folder, keys))
+    // The host's settings will be copied, but its login will not.
+    const folders = configFolders(host, agent).filter((path) =>
+      path === real || !login.stored(path)
+    );
+    return folders.some((folder) => login.isDone(folder, keys))
       ? [ok("login", `${name} has a login or a key.`)]
       : [warn("login", `${name} is not logged in.`, login.help)];
   });

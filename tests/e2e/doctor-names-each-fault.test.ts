@@ -160,7 +160,9 @@ Deno.test("doctor names each fault that takes the engine to see", async (t) => {
       const fine = { command: "npx", args: [world.path("server.js")] };
       const mcpServers = { fine, brewed: { command: "/opt/homebrew/bin/server" } };
       world.write("../.claude.json", JSON.stringify({ mcpServers }));
-      world.write("../.asylum/agents/claude/.credentials.json", "{}");
+      const stored = '{"claudeAiOauth":{"accessToken":"dummy"}}';
+      world.write("../.asylum/agents/claude/.credentials.json", stored);
+      world.write("../.codex/auth.json", '{"auth_mode":"chatgpt"}');
       const local = { httpUrl: "http://localhost:3845/mcp" };
       world.write("../.gemini/settings.json", JSON.stringify({ mcpServers: { local } }));
       world.write("../.codex/config.toml", '[mcp_servers.boxed]\ncommand = "docker"\n');
