@@ -25,15 +25,19 @@ export function agentCommand(launch: PlannedLaunch, args: string[]): string[] {
   return launch.agent.command(startOf(launch, args, {})).argv;
 }
 
+/** Before the sandbox starts. Returns the status of a login that failed, or else 0. */
+export async function checkLogin(launch: LaunchContext, args: string[]): Promise<number> {
+  const { host, agent, variables } = launch;
+  if (!agent.login || agent.login.isDone(agentFolder(host, agent), variables)) return 0;
+  return await (await import("./login/offer.ts")).offerLogin(launch, args);
+}
+
 export async function prepareAgent(launch: LaunchContext, args: string[]): Promise<AgentRun> {
   const { host, agent, flags } = launch;
   await seedConfig(host, agent);
   const variables = { ...launch.variables };
   const start = startOf(launch, args, variables);
   Object.assign(variables, await agent.prepare?.(start, launch.ownKeys));
-  if (agent.login && !agent.login.isDone(start.folder, variables)) {
-    host.terminal.note(`${agent.name} is not logged in yet. ${agent.login.help}`);
-  }
   if (!flags.new && !start.mayResume) {
     host.terminal.note(`${agent.name} is open here already, so this is a new conversation.`);
   }

@@ -14,6 +14,7 @@ import { lockSandbox, throwIfBeingStopped } from "../session/locks.ts";
 import type { SandboxRecord } from "../session/record.ts";
 import { hasSessions, type Mode, Session } from "../session/sessions.ts";
 import { endSession, recover } from "../session/teardown.ts";
+import { checkLogin } from "./agent.ts";
 import { type LaunchContext, resolveLaunch } from "./context.ts";
 import { placeCredentials } from "./credentials.ts";
 import { setUpDependencies } from "./dependencies.ts";
@@ -37,6 +38,8 @@ export async function launch(
 
   // Config, trust, facts and plan. A mistake shows here, before any wait.
   let context = await resolveLaunch({ host, project, backend, flags });
+  const loginStatus = mode === "agent" ? await checkLogin(context, spec.args ?? []) : 0;
+  if (loginStatus !== 0) return loginStatus;
 
   rememberProject(project);
   using session = await Session.open(context);

@@ -4,7 +4,7 @@ import { NETWORK_MODES } from "../config/settings.ts";
 import { isLoopback } from "../config/values/addresses.ts";
 import { isWithin, rebase } from "../host/paths.ts";
 import { describePort } from "./describe.ts";
-import { type Bind, bindsOf, givenBinds, mountAt } from "./mounts.ts";
+import { type Bind, bindsOf, givenBinds, isGithubMount, mountAt } from "./mounts.ts";
 import { allPorts, DEFAULT_SHM, type Plan, serviceBinds } from "./plan.ts";
 
 const PARTS: Record<keyof Plan, string> = {
@@ -14,6 +14,7 @@ const PARTS: Record<keyof Plan, string> = {
   ports: "ports",
   network: "network",
   credentials: "credentials",
+  github: "credentials.github",
   hide: "hide",
   limits: "limits",
   shm: "limits.shm",
@@ -25,6 +26,11 @@ const PARTS: Record<keyof Plan, string> = {
 export function differences(running: Plan, wanted: Plan): string[] {
   // A sandbox of an earlier release differs only from a size that the user chose.
   const known = { shm: DEFAULT_SHM, ...running };
+  // Nor does it differ by the GitHub login, which it could not have.
+  if (running.github === undefined) {
+    const mounts = wanted.mounts.filter((mount) => !isGithubMount(mount));
+    wanted = { ...wanted, github: undefined, mounts };
+  }
   return Object.entries(PARTS).filter(([key]) =>
     JSON.stringify(known[key as keyof Plan]) !== JSON.stringify(wanted[key as keyof Plan])
   ).map(([, name]) => name);
@@ -51,6 +57,7 @@ export function unenforced(running: Plan, wanted: Plan): string[] {
     ...rank(wanted) > rank(running) ? [`network: ${wanted.network.mode}`] : [],
     ...noLongerAllowed.map((host) => `no access to ${host}`),
     ...stillInside(running, wanted),
+    ...running.github && !wanted.github ? ["credentials.github: false"] : [],
     ...wanted.hide.filter((pattern) => !running.hide.includes(pattern)).map((p) => `hide: ${p}`),
     ...running.hide.filter((pattern) => pattern.startsWith("!") && !wanted.hide.includes(pattern))
       .map((pattern) => `hide: ${pattern.slice(1)}`),

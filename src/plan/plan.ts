@@ -34,6 +34,8 @@ export interface Plan {
   network: { mode: NetworkMode; allow: string[] };
   /** Only under `credentials: outside`. */
   credentials?: Routes;
+  /** Whether it may have a GitHub login. An earlier release's does not say, and mounts none. */
+  github?: boolean;
   hide: string[];
   limits: { memory?: number; cpus?: number; pids: number };
   /** The size of /dev/shm. It protects nothing, unlike `limits`. An earlier release's has none. */
@@ -53,6 +55,7 @@ export function planSandbox(config: Config, facts: Facts & { routes?: Routes }):
     ports: config.ports,
     network: config.network,
     ...facts.routes && { credentials: facts.routes },
+    github: config.credentials.github !== false,
     hide: config.hide,
     limits: { ...limits, pids: limits.pids ?? DEFAULT_PIDS },
     shm,
