@@ -9,7 +9,7 @@ import type { Agent } from "./agent.ts";
 import { agentFolder } from "./catalog.ts";
 import { copyConfig } from "./copy-config.ts";
 import { warnOfLeftOut } from "./host-config.ts";
-import { fileWithoutKeys } from "./keys.ts";
+import { fileWithoutKeys } from "./remove-keys.ts";
 import { knownKeys } from "./known-keys.ts";
 
 const MOST_NAMED = 12;

@@ -25,7 +25,7 @@ import {
   writeWithTime,
 } from "./conversations.ts";
 import { gemini } from "./gemini.ts";
-import { conversationWithoutKeys, utf8 } from "./keys.ts";
+import { conversationWithoutKeys, utf8 } from "./remove-keys.ts";
 import { knownKeys } from "./known-keys.ts";
 
 interface Route {

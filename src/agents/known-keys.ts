@@ -5,7 +5,7 @@ import type { Host } from "../host/host.ts";
 import { entriesOf } from "../project/hostile-folder.ts";
 import { readAgentFile } from "./agent.ts";
 import { agentFolder } from "./catalog.ts";
-import { KEY_VARIABLE, keyEntries } from "./keys.ts";
+import { KEY_VARIABLE, keyEntries } from "./remove-keys.ts";
 import { parseSettings, withoutEntries } from "./settings-file.ts";
 import { WANTED } from "./wanted.ts";
 
