@@ -54,8 +54,8 @@ export function findForeign(claim: Claim, uid: number, atWork: Set<number>): For
 }
 
 /**
- * Whom processes in containers run as, apart from each container's root, which needs to own
- * nothing. A database fails if it loses its files, and it need not be one of asylum's services.
+ * Whom processes in containers run as, apart from the user and each container's root, which needs to
+ * own nothing. A database fails if it loses its files, and it need not be one of asylum's services.
  */
 export function ownersAtWork(): Set<number> {
   const read = (pid: string, file: string) =>
@@ -66,7 +66,7 @@ export function ownersAtWork(): Set<number> {
       if (!/^NSpid:\t\d+\t/m.test(status) || /^State:\tZ/m.test(status)) return [];
       const uid = status.match(/^Uid:\t\d+\t(\d+)/m)?.[1];
       const root = read(name, "uid_map").match(/^ *0 +(\d+)/m)?.[1];
-      return uid === undefined || uid === root ? [] : Number(uid);
+      return [undefined, root, `${Deno.uid()}`].includes(uid) ? [] : Number(uid);
     }),
   );
 }
