@@ -2,10 +2,9 @@
 
 import { type Config, defaultConfig } from "../config/settings.ts";
 import type { Host } from "../host/host.ts";
-import { bindsOf } from "../plan/mounts.ts";
+import { isGithubMount } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Project } from "../project/identity.ts";
-import { githubFolder } from "./github.ts";
 import { type Held, readHeld } from "./held.ts";
 import { keyNames } from "./keys.ts";
 import { storedLogins } from "./logins/logins.ts";
@@ -37,7 +36,7 @@ export function describeHeld({ name, origins }: Held): string {
 
 async function logins(host: Host, plan: Plan) {
   if (plan.credentials) return await storedLogins(host, plan.credentials);
-  const github = bindsOf(plan).some(({ source }) => source === githubFolder(host));
+  const github = plan.mounts.some(isGithubMount);
   const stored = await storedLogins(host, { ...routesOf(defaultConfig(), {}), github });
   return stored.map(({ name }) => ({ name, origins: [] }));
 }

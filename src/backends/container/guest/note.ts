@@ -55,6 +55,7 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
     plan.credentials &&
     "Tokens and logins here are placeholders. They work in the authentication header of requests " +
       "to their own hosts through HTTPS_PROXY. To log in, the user runs `asylum login` on the host.",
+    plan.github && "If gh has no login, the user runs `asylum login github` on the host.",
     ports
       ? `The user can reach these ports: ${ports}.`
       : "No port is published. To reach a server, the user restarts with `asylum -p PORT`.",
