@@ -74,6 +74,7 @@ Deno.test("ls, status, stop and rm", async (t) => {
       stateFolder: join(world.stateDir, "projects", main.id),
       engine: world.engineName,
       network: { mode: "open", allow: [] },
+      credentials: { mode: "inside", held: [] },
       limits: { memory: null, cpus: null, pids: 4096, shm: 2 * 1024 ** 3 },
       checkpoints: { keep: [], skip: [] },
       services: [],

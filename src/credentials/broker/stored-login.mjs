@@ -6,6 +6,7 @@ import { decrypt } from "./gemini-keychain.mjs";
 import { readPlainFile, versionOf } from "./login-files.mjs";
 import { FORMATS } from "./login-formats.mjs";
 import { PROVIDERS } from "./oauth.mjs";
+import { refresh } from "./refresh.mjs";
 import { Refusal } from "./refusal.mjs";
 
 /** @import { Format, Login } from "./login-formats.mjs" */
@@ -81,7 +82,6 @@ export class StoredLogin {
     const wasEarly = Date.now() < expiresAt - AHEAD_MS;
     let refusal;
     try {
-      const { refresh } = await import("./refresh.mjs");
       const isOver = !refreshToken ||
         await refresh(this.places, this.format, provider, token, send) === "refused";
       if (isOver) refusal = this.#askForLogin("has expired or was revoked");
