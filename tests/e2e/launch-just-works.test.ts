@@ -34,8 +34,10 @@ Deno.test("a command gets its streams, arguments and variables untouched", async
 
   await t.step("a file, a device, and no input at all", async () => {
     world.write("input", "from a file\n");
+    // Podman 4.3 can drop the output of a command that ends at once with its input unread.
+    const head = ["run", "sh", "-c", "head -c12; sleep 0.3"];
     const from = (source) =>
-      world.exec(["sh", "-c", `"$@" ${source}`, "sh", ...world.command, "run", "head", "-c12"]);
+      world.exec(["sh", "-c", `"$@" ${source}`, "sh", ...world.command, ...head]);
     assert.equal(succeeded(await from("<input")), "from a file\n");
     assert.equal(succeeded(await from("</dev/zero")), "\0".repeat(12));
     assert.equal(succeeded(await from("</dev/null")), "");
