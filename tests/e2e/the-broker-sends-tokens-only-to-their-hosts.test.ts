@@ -149,6 +149,21 @@ Deno.test("behind a company's proxy, a token goes to its own hosts and no other"
     assert.deepEqual(keysIn(await upstream.seen()).map(([, key]) => key), [KEY, KEY, KEY]);
   });
 
+  await t.step("an early answer, a pipelined upgrade and an odd path do no harm", async () => {
+    const script = `import http.client, os, socket
+with socket.create_connection(("127.0.0.1", 3128)) as raw:
+  get = "GET http://other.test/%s HTTP/1.1\\r\\nHost: other.test\\r\\n%s\\r\\n"
+  raw.sendall((get % ("stream", "") + get % ("echo", "Connection: Upgrade\\r\\nUpgrade: x\\r\\n")).encode())
+  raw.recv(1)
+upload = http.client.HTTPSConnection("127.0.0.1", 3128, timeout=30)
+upload.set_tunnel("api.anthropic.com")
+upload.request("POST", "/early", b"x" * 30_000_000, {"x-api-key": os.environ["ANTHROPIC_API_KEY"]})
+print(upload.getresponse().status)`;
+    assert.equal(succeeded(await world.asylum(["run", "python3", "-c", script])), "413\n");
+    await world.inside(`curl -sS "http://other.test/hello?q='x'"`);
+    assert.equal((await upstream.seen()).at(-1).path, "/hello?q='x'");
+  });
+
   await t.step("git and gh work against a server that demands the token", async () => {
     const output = await world.inside(`git push -q https://github.com/tester/repo.git main
       git clone -q https://github.com/tester/repo.git /tmp/clone; cat /tmp/clone/README.md

@@ -18,7 +18,6 @@ import "./model-server.mjs";
 
 const [MODEL_PORT, , GITHUB_TOKEN] = process.argv.slice(2);
 const seen = [];
-const streams = [];
 
 /** `destination` is the name that the client connected to, whatever its Host header says. */
 function note({ socket, url, method, headers }) {
@@ -37,9 +36,9 @@ const PATHS = {
   "/quote": ({ headers }, response) =>
     response.writeHead(403, { "content-encoding": "gzip", "x-got": headers.authorization })
       .end(gzipSync(`suspended: ${headers.authorization.split(" ")[1]}`)),
-  // It ends only when asked to, so a client that sees its first part was not kept waiting.
-  "/stream": (_, response) => streams.push(response) && response.write("first\n"),
-  "/end-streams": (_, response) => [...streams.splice(0), response].forEach((s) => s.end("last\n")),
+  "/early": (request, response) => request.resume() && response.writeHead(413).end(),
+  // It never ends, so a client that sees its first part was not kept waiting.
+  "/stream": (_, response) => response.write("first\n"),
 };
 
 async function github(request, response, url) {

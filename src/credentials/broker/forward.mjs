@@ -84,8 +84,12 @@ function requestHeaders(request) {
 /** @type {(exchange: Exchange, sent: ClientRequest, body?: Buffer) => Promise<IncomingMessage>} */
 function send({ request, response }, sent, body) {
   return new Promise((resolve, reject) => {
-    // An answer that nobody waits for any more must stop, since it is paid for.
-    response.once("close", () => response.writableFinished || sent.destroy());
+    response.once("close", () => {
+      // An answer that nobody waits for must stop, since it is paid for.
+      if (!response.writableFinished || !sent.writableEnded) sent.destroy();
+      // A server may answer before it has the whole body, and some clients read only after sending it.
+      request.unpipe(sent).resume();
+    });
     sent.once("response", resolve).once("upgrade", (answer, socket, head) => {
       socket.on("error", () => socket.destroy()).unshift(head);
       resolve(answer);

@@ -16,6 +16,9 @@ import { answerTo, Refusal } from "./refusal.mjs";
 /** Where the sandbox's set-up gets the authority that it is to trust. */
 const AUTHORITY_URL = "http://broker.asylum.invalid/ca.pem";
 
+/** `URL` would not leave the rest as the client wrote it. */
+const BEFORE_PATH = /^[^/]*(\/\/[^/?]*\/?)?/;
+
 /**
  * @type {(parts: {
  *   certificate: Certificate, grantsFor: (origin: string) => Grant[], upstream: Upstream
@@ -59,7 +62,7 @@ export function createBroker({ certificate: { ca, cert, key }, grantsFor, upstre
       }
       const grants = grantsFor(url.origin);
       const exchange = { request, response, upstream, url: new URL(url.origin) };
-      const path = tunnelled ? target : url.pathname + url.search;
+      const path = tunnelled ? target : target.replace(BEFORE_PATH, "/");
       await (grants.length > 0 ? forward(exchange, path, grants) : passOn(exchange, path));
     } catch (error) {
       if (response.headersSent) return void socket.destroy();
@@ -70,12 +73,12 @@ export function createBroker({ certificate: { ca, cert, key }, grantsFor, upstre
   }
 
   /** @type {(request: IncomingMessage, client: Socket, head: Buffer) => Promise<void>} */
-  function onUpgrade(request, client, head) {
+  async function onUpgrade(request, client, head) {
     client.unshift(head);
     const response = new ServerResponse(request).on("finish", () => client.end());
     response.shouldKeepAlive = false;
     response.assignSocket(client);
-    return onRequest(request, response);
+    await onRequest(request, response);
   }
 
   // A model may think for many minutes, and an agent may wait for its user much longer.
