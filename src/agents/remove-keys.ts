@@ -35,6 +35,8 @@ const KEY_SETTINGS = [
 ];
 /** Claude logs in to a gateway or to Bedrock with these. */
 const CLAUDES_OWN = /^env\.(ANTHROPIC_CUSTOM_HEADERS|AWS_SECRET_ACCESS_KEY|AWS_SESSION_TOKEN)$/;
+/** With these, Claude would go round the broker, or not trust it. */
+const BYPASSES_BROKER = /^env\.((https?|all|no)_proxy|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE)$/i;
 const AUTHENTICATES = /auth|key|token|secret|cookie/i;
 
 /** `known` are the values of keys, which may be of no shape that tells them. */
@@ -83,9 +85,12 @@ export function fileWithoutKeys(
   // A key in settings that cannot be read, or in a `.env`, may go by any name.
   if (isSettings && data === undefined) return { removed: [path] };
   const isKey = keyEntries(data);
-  const { kept, dropped } = withoutEntries(data, (keys, value) =>
-    isKey(keys, value) ||
-    typeof value === "string" && [REMOVED, `Bearer ${REMOVED}`].includes(clean(value)));
+  const { kept, dropped } = withoutEntries(
+    data,
+    (keys, value) =>
+      isKey(keys, value) || BYPASSES_BROKER.test(keys.join(".")) ||
+      typeof value === "string" && [REMOVED, `Bearer ${REMOVED}`].includes(clean(value)),
+  );
   // Written anew, settings lose their comments, and any old key in one.
   const text = dropped.length > 0 || isSettings ? settingsText(path, kept) : original;
   const cleaned = clean(text);

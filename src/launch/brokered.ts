@@ -12,7 +12,8 @@ import { placeholdersOf } from "../credentials/placeholder.ts";
 import { routesOf, unroutedAddresses } from "../credentials/routes.ts";
 import { concealVariables } from "../credentials/variables.ts";
 import { wordAdvice } from "../host/finding.ts";
-import { hasBroker } from "../network/policy.ts";
+import type { Variables } from "../host/host.ts";
+import { hasBroker, PROXY_VARIABLE } from "../network/policy.ts";
 import type { Routes } from "../plan/plan.ts";
 import { tellOnce } from "../project/tell-once.ts";
 import type { SandboxRecord } from "../session/record.ts";
@@ -42,8 +43,19 @@ export async function keepTokensOutside(
   warnOfLateHosts(context, grants, running);
   const unrouted = unroutedAddresses(context.variables, routes, config);
   tellOnce(host, project, "unrouted addresses", unrouted.map(wordAdvice).join("\n"));
-  const { variables } = session;
+  const variables = hasBroker(plan)
+    ? withoutProxies(context, session.variables)
+    : session.variables;
   return { ...context, credentials: "outside", variables, ownKeys: ownKeys.variables };
+}
+
+/** With another proxy, requests would go round the broker, and carry only placeholders. */
+function withoutProxies({ host, project }: LaunchContext, variables: Variables): Variables {
+  const names = Object.keys(variables).filter((name) => PROXY_VARIABLE.test(name));
+  const notice = `Under \`credentials: outside\` the broker is the sandbox's proxy, so it goes ` +
+    `without your ${names.join(" and ")}.\nThe broker uses the host's own proxy variables.`;
+  tellOnce(host, project, "own proxy", names.length > 0 ? notice : "");
+  return Object.fromEntries(Object.entries(variables).filter(([name]) => !names.includes(name)));
 }
 
 /** A broker's hosts are fixed at its start, when its certificate is made. */

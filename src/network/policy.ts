@@ -41,7 +41,7 @@ export function hostAndPort({ hostname, port, protocol }: URL): string {
 
 export const PROXY_PORT = 3128;
 
-const PROXY_VARIABLE = /^(https?|all|no)_proxy$/i;
+export const PROXY_VARIABLE = /^(https?|all|no)_proxy$/i;
 
 export function isFiltered({ network }: Pick<Plan, "network">): boolean {
   return network.mode === "public" || network.mode === "allowlist";

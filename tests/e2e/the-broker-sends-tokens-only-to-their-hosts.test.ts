@@ -186,6 +186,13 @@ print(upload.getresponse().status)`;
     },
   );
 
+  await t.step("a proxy variable of the user's does not lead round the broker", async () => {
+    const script = curl("https://api.anthropic.com/hello");
+    const { stderr } = await world.asylum(["-e", "NO_PROXY=*", "run", "sh", "-c", script]);
+    assert.deepEqual(keysIn(await upstream.seen()), [["api.anthropic.com", KEY]]);
+    assert.match(stderr, /the broker is the sandbox's proxy, so it goes without your NO_PROXY/);
+  });
+
   const [gate] = await world.owned("container", "gate");
   await t.step(
     "no token or key is inside, or in an argument, a file, a log or inspect",
