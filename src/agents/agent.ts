@@ -1,4 +1,4 @@
-import type { Config } from "../config/settings.ts";
+import type { Config, CredentialMode } from "../config/settings.ts";
 import { attempt, UsageError } from "../host/errors.ts";
 import { readText } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
@@ -75,8 +75,8 @@ export interface Login {
   keys: string[];
   /** The stored login as text, to tell whether there is one and whether it has changed. */
   stored(folder: string): string | undefined;
-  /** Whether it has a login, a key, or a setting that does without either. */
-  isDone(folder: string, variables: Record<string, string>): boolean;
+  /** Whether it has a login, a key, or a setting that does without either under `mode`. */
+  isDone(folder: string, variables: Record<string, string>, mode?: CredentialMode): boolean;
   /** What to do if it has none. */
   help: string;
   /** Why what is stored may not work. */

@@ -15,12 +15,14 @@ export const claudeLogin: Login = {
   stored: (folder) =>
     [subscriptionIn(folder), consoleKeyIn(folder, STATE)].filter(Boolean).join() || undefined,
 
-  isDone(folder, variables) {
+  isDone(folder, variables, mode) {
     const names = [...KEYS, ...CLOUDS];
     if (names.some((name) => variables[name]) || subscriptionIn(folder)) return true;
     if (consoleKeyIn(folder, STATE)) return true;
     const settings = readAgentJson(folder, "settings.json");
-    return !!pick(settings, "apiKeyHelper") || names.some((name) => pick(settings, "env", name));
+    // A helper would print its key inside, so brokered settings go without it.
+    const hasHelper = mode !== "outside" && !!pick(settings, "apiKeyHelper");
+    return hasHelper || names.some((name) => pick(settings, "env", name));
   },
   help: "Run `asylum login claude`, or set ANTHROPIC_API_KEY.",
 

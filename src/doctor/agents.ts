@@ -33,7 +33,7 @@ export function checkLogins({ host, config }: PlannedLaunch, variables: Variable
     const folders = configFolders(host, agent).filter((path) =>
       path === real || !login.stored(path)
     );
-    return folders.some((folder) => login.isDone(folder, keys))
+    return folders.some((folder) => login.isDone(folder, keys, config.credentials.mode))
       ? [ok("login", `${name} has a login or a key.`)]
       : [warn("login", `${name} is not logged in.`, login.help)];
   });

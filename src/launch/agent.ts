@@ -27,8 +27,10 @@ export function agentCommand(launch: PlannedLaunch, args: string[]): string[] {
 
 /** Before the sandbox starts. Returns the status of a login that failed, or else 0. */
 export async function checkLogin(launch: LaunchContext, args: string[]): Promise<number> {
-  const { host, agent, variables } = launch;
-  if (!agent.login || agent.login.isDone(agentFolder(host, agent), variables)) return 0;
+  const { host, agent, variables, credentials } = launch;
+  if (!agent.login || agent.login.isDone(agentFolder(host, agent), variables, credentials)) {
+    return 0;
+  }
   return await (await import("./login/offer.ts")).offerLogin(launch, args);
 }
 

@@ -96,7 +96,8 @@ export const LOGIN_FILES: LoginFile[] = [
     const entry = JSON.stringify({ serverName: KEY_ENTRY, token, updatedAt: 0 });
     return { ...own, [KEY_SERVICE]: token && { [KEY_ENTRY]: entry } };
   }),
-  dotenv("gemini"),
+  // A Google login needs its project, and the copy of the settings leaves the whole file out.
+  dotenv("gemini", ["GOOGLE_CLOUD_PROJECT", "GOOGLE_CLOUD_PROJECT_ID", "GOOGLE_CLOUD_LOCATION"]),
 
   {
     account: "github",
@@ -148,12 +149,15 @@ function settings(account: Account, file: string, edit: Edit): LoginFile {
   };
 }
 
-function dotenv(account: Account): LoginFile {
+function dotenv(account: Account, copied: string[] = []): LoginFile {
   return {
     account,
     file: ".env",
-    conceal({ own, held }) {
-      const keys = Object.entries(keysOf(account, ".env", held));
+    conceal({ own, real, held }) {
+      const keys = [
+        ...Object.entries(keysOf(account, ".env", held)),
+        ...copied.map((name) => [name, dotenvValue(real, name)] as const).filter(([, set]) => set),
+      ];
       if (keys.every(([name, key]) => dotenvValue(own, name) === key)) return own;
       const rest = own.replace(dotenvLines(keys.map(([name]) => name)), "");
       const lines = keys.map(([name, key]) => key ? `${name}=${key}\n` : "");

@@ -15,7 +15,7 @@ export async function offerLogin(launch: LaunchContext, args: string[]): Promise
   const account = accountOf(host, agent);
   if (!account) return 0;
   const { name, login } = account;
-  const isDone = () => login.isDone(account.folder("inside"), variables);
+  const isDone = () => login.isDone(account.folder("inside"), variables, launch.credentials);
   // The user's settings may say where a key comes from.
   await seedConfig(host, agent);
   if (isDone()) return 0;

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
+import { claudeLogin } from "../../../src/agents/claude-login.ts";
 import { decrypt } from "../../../src/credentials/broker/gemini-keychain.mjs";
 import { claimsOf, FORMATS } from "../../../src/credentials/broker/login-formats.mjs";
 import {
@@ -271,4 +272,15 @@ Deno.test("the token servers are guarded, Google's only with a login", async () 
   folders(host).real.write(LOGIN_FILE.gemini, loginText("gemini"));
   assert.ok((await guarded()).includes("https://oauth2.googleapis.com"));
   assert.ok((await guarded()).every((origin) => LOGIN_ORIGINS.includes(origin)));
+});
+
+Deno.test("Gemini's project comes along, and a helper that prints a key is no login", async () => {
+  using host = temporaryHost();
+  const { real, own, conceal } = folders(host);
+  real.write("gemini/.env", `GOOGLE_CLOUD_PROJECT=mine\nOTHER=${REAL}\n`);
+  real.write("claude/settings.json", { apiKeyHelper: "print-key" });
+  await conceal();
+  assert.equal(Deno.readTextFileSync(own.path("gemini/.env")), "GOOGLE_CLOUD_PROJECT=mine\n");
+  const isDone = (mode) => claudeLogin.isDone(real.path("claude"), {}, mode);
+  assert.deepEqual([isDone("inside"), isDone("outside")], [true, false]);
 });
