@@ -49,7 +49,7 @@ export async function concealLogins(
     held[id] = await standInFor(id, login, placeholders);
     grants.push({ name, origins, login: id, ...held[id], ...fileKey && { fileKey } });
   }
-  for (const [file, real] of files) await conceal(host, file, real, held, placeholders);
+  for (const [file, real] of files) await conceal(host, file, real, held);
 
   for (const [id, origin] of Object.entries(TOKEN_ORIGINS)) {
     if (!held[id] && !ALWAYS_GUARDED.includes(id)) continue;
@@ -103,27 +103,16 @@ async function conceal(
   file: LoginFile,
   real: Contents,
   held: Sources["held"],
-  placeholders: Placeholders,
 ): Promise<void> {
   const own = await readLoginFile(host, file, "outside", true);
   const text = file.conceal({ own: own.text, real: real.text, held });
   if (text === own.text) return;
-  const isFree = file.file === "auth.json" && !text;
-  if (isFree && await holdsHostsKey(host, own.text, placeholders)) return;
+  // A start of Codex stores the placeholder of its key variable, which another sandbox may be using.
+  if (!text && isPlaceholder(FORMATS["codex/key"]!.read(own.text)?.token ?? "")) return;
   await writeLoginFile(own.path, text, real.fileKey ?? own.fileKey);
   if (realLoginsIn(file, own.text).length === 0) return;
   host.terminal.note(
     `Removed a login from ${file.account}'s ${file.file} for \`credentials: outside\`, where ` +
       `sandboxes could read it.\nTo log in, run \`asylum login ${file.account}\`.`,
   );
-}
-
-/** A start of Codex stores the placeholder of its key variable, which another sandbox may be using. */
-async function holdsHostsKey(
-  { env }: Host,
-  text: string,
-  placeholders: Placeholders,
-): Promise<boolean> {
-  const key = (env.CODEX_API_KEY || env.OPENAI_API_KEY)?.trim();
-  return !!key && FORMATS["codex/key"]!.read(text)?.token === await placeholders(key);
 }

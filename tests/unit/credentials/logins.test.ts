@@ -177,16 +177,13 @@ Deno.test("a login that was made in a brokered folder is removed, not adopted", 
   assert.ok(!existsSync(own.path("gemini/gemini-credentials.json")));
 });
 
-Deno.test("Codex keeps the placeholder of the host's key only while the host has that key", async () => {
-  using host = temporaryHost({ env: { OPENAI_API_KEY: "sk-of-the-host" } });
+Deno.test("Codex keeps the placeholder of a key that another terminal has", async () => {
+  using host = temporaryHost();
   const { real, own, conceal } = folders(host);
   const stored = { auth_mode: "apikey", OPENAI_API_KEY: await placeholders("sk-of-the-host") };
   own.write("codex/auth.json", stored);
   await conceal();
   assert.deepEqual(own.json("codex/auth.json"), stored);
-  delete host.env.OPENAI_API_KEY;
-  await conceal();
-  assert.ok(!existsSync(own.path("codex/auth.json")));
 
   real.write("codex/auth.json", { OPENAI_API_KEY: `sk-proj-${REAL}` });
   const [{ origins, placeholder }] = await conceal();
