@@ -1,6 +1,7 @@
 // The folders of the host that hold real logins.
 
 import { agentFolder, BUILT_IN_AGENTS } from "../agents/catalog.ts";
+import { WANTED } from "../agents/wanted.ts";
 import type { Config } from "../config/settings.ts";
 import { UsageError } from "../host/errors.ts";
 import { realPathSoFar } from "../host/files.ts";
@@ -20,12 +21,15 @@ export function brokerFolders(host: Pick<Host, "stateDir">): Record<string, stri
 /** For `credentials: outside`. The sandbox can talk to its services, so their volumes count too. */
 export function refuseVolumesWithLogins(host: Host, { volumes, services }: Config): void {
   const hostsOwn = [
-    ...BUILT_IN_AGENTS.flatMap((agent) => agent.hostConfig(host).folder ?? []),
-    githubMountPoint(host.home),
+    ...BUILT_IN_AGENTS.flatMap((agent) => {
+      const { folder = "", files = [] } = agent.hostConfig(host);
+      return [join(folder, WANTED.get(agent)?.login ?? ""), ...files];
+    }),
+    join(githubMountPoint(host.home), "hosts.yml"),
   ].map(realPathSoFar);
   const asylums = Object.values(brokerFolders(host));
   for (const { source } of [...volumes, ...Object.values(services).flatMap((s) => s.volumes)]) {
-    const shown = [...hostsOwn, ...asylums].find((folder) => isWithin(source, folder)) ??
+    const shown = [...hostsOwn, ...asylums].find((path) => isWithin(source, path)) ??
       asylums.find((folder) => isWithin(folder, source));
     if (!source.startsWith("/") || !shown) continue;
     throw new UsageError(

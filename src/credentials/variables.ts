@@ -1,5 +1,6 @@
 // Takes the tokens out of a session's variables.
 
+import { referencesIn } from "../config/values/references.ts";
 import type { Variables } from "../host/host.ts";
 import type { Routes } from "../plan/plan.ts";
 import type { Grant } from "./grant.ts";
@@ -10,21 +11,30 @@ type Token = Required<Pick<Grant, "name" | "value" | "origins">>;
 /** A shorter value, such as a dummy key, could be part of another variable by chance. */
 const SHORTEST_TO_SEARCH_FOR = 12;
 
+/** What `${NAME}` in a session's `env` reads. */
+export interface Sources {
+  values: Variables[];
+  /** As written. */
+  env: Variables;
+}
+
 /**
  * Each variable that has a route gets a placeholder. So does any other into which a token was filled,
- * as by `AUTH: "Bearer ${NPM_TOKEN}"`. `sources` are what such a reference reads.
+ * as by `AUTH: "Bearer ${NPM_TOKEN}"`.
  */
 export async function concealVariables(
   real: Variables,
-  sources: Variables[],
+  sources: Sources,
   routes: Routes,
   placeholders: Placeholders,
 ): Promise<{ variables: Variables; grants: Grant[] }> {
+  const refersTo = (name: string) =>
+    Object.hasOwn(sources.env, name) ? referencesIn(sources.env[name]!) : [];
   const holds = (name: string, token: Token) =>
-    token.value.length < SHORTEST_TO_SEARCH_FOR
-      ? name === token.name && real[name]?.trim() === token.value
-      : real[name]?.includes(token.value);
-  const originals = sources.flatMap((source) => tokensIn(source, routes));
+    token.value.length >= SHORTEST_TO_SEARCH_FOR || refersTo(name).includes(token.name)
+      ? real[name]?.includes(token.value)
+      : name === token.name && real[name]?.trim() === token.value;
+  const originals = sources.values.flatMap((source) => tokensIn(source, routes));
   // A project's `env` needs no approval, so a token under another name must keep its own hosts.
   const others = tokensIn(real, routes).filter(({ name }) =>
     !originals.some((t) => holds(name, t))

@@ -31,7 +31,7 @@ export async function keepTokensOutside(
   const own = routesOf(config, host.env);
   const routes = { ...running, variables: { ...running.variables, ...own.variables } };
   const placeholders = await placeholdersOf(host);
-  const sources = [await sessionSecrets(host, loaded), host.env];
+  const sources = { values: [await sessionSecrets(host, loaded), host.env], env: config.env };
   const session = await concealVariables(context.variables, sources, routes, placeholders);
   const ownKeys = await concealVariables(context.ownKeys, sources, routes, placeholders);
   await seedBrokeredFolders(host, allAgents(config), context.agent);

@@ -12,7 +12,8 @@ const configWith = (hosts = {}, more = {}) => (
 );
 const ROUTES = routesOf(configWith({ NPM_TOKEN: ["npm.example.com"] }), {});
 const TOKEN = `npm_${"a1".repeat(18)}`;
-const conceal = (real, sources = []) => concealVariables(real, sources, ROUTES, placeholders);
+const conceal = (real, values = [], env = {}) =>
+  concealVariables(real, { values, env }, ROUTES, placeholders);
 
 Deno.test("a placeholder keeps a token's prefix and length, and nothing else of it", async () => {
   const prefixes = fc.constantFrom(
@@ -69,6 +70,12 @@ Deno.test("a token that was filled into another variable is concealed there too"
       placeholder: held,
     }],
   });
+});
+
+Deno.test("so is a short one", async () => {
+  const env = { AUTH: "Bearer ${NPM_TOKEN}" };
+  const { variables } = await conceal({ AUTH: "Bearer 1234" }, [{ NPM_TOKEN: "1234" }], env);
+  assert.deepEqual(variables, { AUTH: `Bearer ${await placeholders("1234")}` });
 });
 
 Deno.test("a project's `env` cannot give a secret another token's hosts, or hide it", async () => {

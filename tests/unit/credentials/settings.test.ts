@@ -26,7 +26,16 @@ Deno.test("a volume that would show a login is refused, and a narrower one is no
   using place = await projectWith();
   const check = async (volume) =>
     refuseVolumesWithLogins(place.host, (await place.load({ volume: [volume] })).config);
-  for (const path of ["~", "~/.claude", "~/.config", "~/.asylum/agents/codex/auth.json"]) {
+  for (
+    const path of [
+      "~",
+      "~/.claude",
+      "~/.claude.json",
+      "~/.codex/auth.json",
+      "~/.config",
+      "~/.asylum/agents/codex/auth.json",
+    ]
+  ) {
     await refuses(check(`${path}:/mnt`), /would show the logins/);
   }
   await check("~/.claude/skills:/mnt");
