@@ -5,7 +5,12 @@ import type { CredentialMode } from "../config/settings.ts";
 import type { Host } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 
-export const GITHUB_HOSTS = ["github.com", "api.github.com", "uploads.github.com"];
+export const GITHUB_HOSTS = [
+  "github.com",
+  "api.github.com",
+  "uploads.github.com",
+  "gist.github.com",
+];
 export const GITHUB_KEYS = ["GH_TOKEN", "GITHUB_TOKEN"];
 
 /** The real login is in the one for `inside`. */

@@ -109,7 +109,7 @@ Deno.test("each stored login gets a placeholder in its own file, and a grant for
     "gemini": ["https://cloudcode-pa.googleapis.com"],
     "gemini/key": ["https://generativelanguage.googleapis.com"],
     "gemini/GEMINI_API_KEY": ["https://generativelanguage.googleapis.com"],
-    "github": ["https://github.com", "https://api.github.com", "https://uploads.github.com"],
+    "github": ["", "api.", "uploads.", "gist."].map((name) => `https://${name}github.com`),
   });
   for (const { login, placeholder, refreshPlaceholder, fileKey } of grants) {
     const { account, file, read } = FORMATS[login];
