@@ -1,5 +1,8 @@
 // The variables that are known to hold a token, and whose they are.
 
+import { claudeLogin } from "../agents/claude-login.ts";
+import { codexLogin } from "../agents/codex-login.ts";
+import { geminiLogin } from "../agents/gemini-login.ts";
 import type { Credentials } from "../config/settings.ts";
 import { GITHUB_HOSTS, GITHUB_KEYS } from "./github.ts";
 
@@ -12,17 +15,17 @@ interface Vendor {
 
 export const VENDORS: Vendor[] = [
   {
-    keys: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN", "CLAUDE_CODE_OAUTH_TOKEN"],
+    keys: claudeLogin.keys,
     hosts: ["api.anthropic.com"],
     baseUrl: "ANTHROPIC_BASE_URL",
   },
   {
-    keys: ["OPENAI_API_KEY", "CODEX_API_KEY"],
+    keys: codexLogin.keys,
     hosts: ["api.openai.com", "chatgpt.com"],
     baseUrl: "OPENAI_BASE_URL",
   },
   {
-    keys: ["GEMINI_API_KEY", "GOOGLE_API_KEY"],
+    keys: geminiLogin.keys,
     hosts: ["generativelanguage.googleapis.com", "aiplatform.googleapis.com"],
     baseUrl: "GOOGLE_GEMINI_BASE_URL",
   },

@@ -6,7 +6,7 @@ import type { Host } from "../../host/host.ts";
 import { lock } from "../../host/locks.ts";
 import { abbreviateHome, join } from "../../host/paths.ts";
 import { type Account, configHere } from "./accounts.ts";
-import { forgetRefusal } from "./refusal.ts";
+import { forgetDeclined } from "./declined.ts";
 
 const QUIET_WAIT_MS = 1000;
 
@@ -27,7 +27,7 @@ export async function logOut(host: Host, account: Account, { dryRun = false } = 
     );
     for (const place of CREDENTIAL_MODES.map(account.folder)) if (lstat(place)) login.remove(place);
   }
-  forgetRefusal(host, name);
+  forgetDeclined(host, name);
   terminal.note(hadLogin ? `Removed ${name}'s login from all sandboxes. It is not revoked.` : none);
 
   // A broken config must not make a logout look as if it had failed.

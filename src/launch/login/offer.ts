@@ -6,7 +6,7 @@ import { confirm } from "../../host/prompts.ts";
 import type { LaunchContext } from "../context.ts";
 import { accountOf } from "./accounts.ts";
 import { logIn } from "./login.ts";
-import { refusalFile } from "./refusal.ts";
+import { declinedFile } from "./declined.ts";
 
 /** Returns the status of a login that failed, or 0 if the launch should go on. */
 export async function offerLogin(launch: LaunchContext, args: string[]): Promise<number> {
@@ -20,16 +20,16 @@ export async function offerLogin(launch: LaunchContext, args: string[]): Promise
   await seedConfig(host, agent);
   if (isDone()) return 0;
 
-  const refusal = refusalFile(host, name);
+  const declined = declinedFile(host, name);
   const holdsConversation = !agent.subcommands?.includes(args[0] ?? "") &&
     !hasFlag(args, "-h", "--help", "-v", "--version");
   // `--yes` cannot answer for the user here: a login takes a person.
-  if (!terminal.isInteractive || flags.yes || !holdsConversation || refusal.read()) {
+  if (!terminal.isInteractive || flags.yes || !holdsConversation || declined.read()) {
     terminal.note(`${name} is not logged in yet. ${login.help}`);
     return 0;
   }
   if (!await confirm(terminal, `${name} is not logged in. Log in now, for all projects?`, true)) {
-    refusal.write({});
+    declined.write({});
     terminal.note(`You will not be asked again. ${login.help}`);
     return 0;
   }

@@ -7,11 +7,11 @@ import { join } from "../../host/paths.ts";
 import { StateFile } from "../../host/state.ts";
 import { loginProject } from "../../project/login-project.ts";
 
-export function refusalFile(host: Host, account: string) {
+export function declinedFile(host: Host, account: string) {
   const { stateDir } = loginProject(host, account);
   return new StateFile(join(stateDir, "offer-refused.json"), 1, v.object({}));
 }
 
-export function forgetRefusal(host: Host, account: string): void {
-  remove(refusalFile(host, account).path);
+export function forgetDeclined(host: Host, account: string): void {
+  remove(declinedFile(host, account).path);
 }
