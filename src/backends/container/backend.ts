@@ -30,7 +30,8 @@ import { LABEL, labelsOf } from "./engine/labels.ts";
 import { removeNetworks } from "./engine/networks.ts";
 import { imageRecipe } from "./image/recipe.ts";
 import { installation } from "./installation.ts";
-import { PROBE_FOLDER } from "./names.ts";
+import { PROBE_FOLDER, proxyContainerName } from "./names.ts";
+import { needsEgressProxy } from "./proxy/relays.ts";
 import { emptySandboxFolders } from "./sandbox-folder.ts";
 import { ContainerSandbox } from "./sandbox.ts";
 import { stopServices } from "./services/start.ts";
@@ -96,7 +97,9 @@ async function remove(host: Host, project: Project, record?: Recorded): Promise<
 
 async function removeParts(engine: Engine, project: Project, record?: Recorded): Promise<void> {
   const labels = await labelsOf(engine.host, project);
-  const known = [readSaved(record?.saved)?.container ?? []].flat();
+  const saved = readSaved(record?.saved);
+  const hasProxy = saved && record && needsEgressProxy(record.plan);
+  const known = saved ? [saved.container, ...hasProxy ? [proxyContainerName(saved)] : []] : [];
   const removal = removeContainers(engine, known);
   const [found] = await allFinished(findContainers(engine, labels), removal);
   const mayHaveServices = !record || Object.keys(record.plan.services).length > 0;
