@@ -39,8 +39,9 @@ trust_broker() {
   ca=/usr/local/share/ca-certificates/asylum-broker.crt
   curl -fsS --noproxy '' -x http://127.0.0.1:3128 -o "$ca" http://broker.asylum.invalid/ca.pem
   tee -a /etc/ssl/certs/ca-certificates.crt <"$ca" >>/etc/asylum/ca.pem
-  # Java has a store of its own, and a tool for it that is too slow to wait for.
-  [ ! -x /opt/java/default/bin/keytool ] || nice /opt/java/default/bin/keytool -importcert \
+  # Java has a store of its own, and a tool for it that is too slow to wait for. The -J flags halve its work.
+  keytool=/opt/java/default/bin/keytool
+  [ ! -x $keytool ] || nice $keytool -J-XX:TieredStopAtLevel=1 -J-XX:+UseSerialGC -importcert \
     -noprompt -cacerts -storepass changeit -alias asylum-broker -file "$ca" &
 }
 
