@@ -9,8 +9,8 @@ const [REQUESTS, BUDGET_MS] = [200, 10];
 /** The sizes of a request's body: none, and a conversation's. */
 const BODIES = [0, 100_000];
 
+/** Needs the full image, which trusts the test's server. */
 export async function benchFirstByte(stage: Awaited<ReturnType<typeof prepareStage>>) {
-  await stage.buildFullImage();
   const env = { ...stage.FULL.env, ANTHROPIC_API_KEY: "sk-ant-dummy-for-the-benchmark" };
   await using world = await stage.World.create({ config: stage.FULL.config, env });
   await stage.startUpstream(world);

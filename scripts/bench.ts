@@ -17,8 +17,8 @@ type World = Stage["World"];
 /** The first rounds fill Deno's code cache and asylum's own, and make the volumes. */
 const WARM_UP = 2;
 
-async function newProject({ World }: Stage, packages = 0): Promise<World> {
-  const world = await World.create();
+async function newProject({ World }: Stage, packages = 0, options = {}): Promise<World> {
+  const world = await World.create(options);
   world.write(".asylum", "tab-title: Bench\nenv:\n  DEBUG: yes\n");
   world.write(".gitignore", "node_modules/\n");
   world.write("package.json", "{}");
@@ -76,13 +76,16 @@ function cold(world: World, ...flags: string[]): () => Promise<number> {
 }
 
 async function broker(stage: Stage): Promise<void> {
-  await using world = await newProject(stage);
-  world.env.ANTHROPIC_API_KEY = "sk-ant-dummy-for-the-benchmark";
-  const allowlist = cold(world, "--network=allowlist");
+  await stage.buildFullImage();
   const rows = [["Start, outside", "asylum", "Inside, allowlist", "Ratio", "Target"]];
-  for (const mode of ["open", "allowlist"]) {
-    const outside = cold(world, "--credentials=outside", `--network=${mode}`);
-    rows.push(await compare(mode, 21, outside, allowlist, 1.2));
+  for (const [image, options] of [["Node-only", {}], ["default", stage.FULL]]) {
+    await using world = await newProject(stage, 0, options);
+    world.env.ANTHROPIC_API_KEY = "sk-ant-dummy-for-the-benchmark";
+    const allowlist = cold(world, "--network=allowlist");
+    for (const mode of ["open", "allowlist"]) {
+      const outside = cold(world, "--credentials=outside", `--network=${mode}`);
+      rows.push(await compare(`${mode}, ${image} image`, 21, outside, allowlist, 1.2));
+    }
   }
   console.log(`${table(rows)}\n\n${await benchFirstByte(stage)}\n`);
 }
