@@ -7,6 +7,7 @@ import geminiClient from "./gemini-client.mjs" with { type: "text" };
 import geminiKeychain from "./gemini-keychain.mjs" with { type: "text" };
 import grants from "./grants.mjs" with { type: "text" };
 import headers from "./headers.mjs" with { type: "text" };
+import http from "./http.mjs" with { type: "text" };
 import loginFiles from "./login-files.mjs" with { type: "text" };
 import loginFormats from "./login-formats.mjs" with { type: "text" };
 import loginLocks from "./login-locks.mjs" with { type: "text" };
@@ -27,6 +28,7 @@ export const BROKER_FILES = {
   "gemini-keychain.mjs": geminiKeychain,
   "grants.mjs": grants,
   "headers.mjs": headers,
+  "http.mjs": http,
   "login-files.mjs": loginFiles,
   "login-formats.mjs": loginFormats,
   "login-locks.mjs": loginLocks,

@@ -2,12 +2,12 @@
 // The broker's side towards the sandbox. It opens a connection only if a token may go to its
 // destination, and passes every other on untouched.
 
-import { createServer, ServerResponse } from "node:http";
 import { createSecureContext, TLSSocket } from "node:tls";
 import { forward, passOn, splice } from "./forward.mjs";
+import { http } from "./http.mjs";
 import { answerTo, Refusal } from "./refusal.mjs";
 
-/** @import { IncomingMessage, Server } from "node:http" */
+/** @import { IncomingMessage, Server, ServerResponse } from "node:http" */
 /** @import { Socket } from "node:net" */
 /** @import { Grant } from "../grant.ts" */
 /** @import { Certificate } from "./authority.mjs" */
@@ -25,7 +25,8 @@ const BEFORE_PATH = /^[^/]*(\/\/[^/?]*\/?)?/;
  * }) => Server}
  */
 export function createBroker({ certificate: { ca, cert, key }, grantsFor, upstream }) {
-  const secureContext = createSecureContext({ cert, key });
+  // Without `ca`, Node would first load all the public authorities.
+  const secureContext = createSecureContext({ ca, cert, key });
   /** Where each opened tunnel was asked to lead. @type {WeakMap<Socket, URL>} */
   const destinations = new WeakMap();
 
@@ -75,14 +76,14 @@ export function createBroker({ certificate: { ca, cert, key }, grantsFor, upstre
   /** @type {(request: IncomingMessage, client: Socket, head: Buffer) => Promise<void>} */
   async function onUpgrade(request, client, head) {
     client.unshift(head);
-    const response = new ServerResponse(request).on("finish", () => client.end());
+    const response = new http.ServerResponse(request).on("finish", () => client.end());
     response.shouldKeepAlive = false;
     response.assignSocket(client);
     await onRequest(request, response);
   }
 
   // A model may think for many minutes, and an agent may wait for its user much longer.
-  const server = createServer({ requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 });
+  const server = http.createServer({ requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 });
   for (const [event, handle] of Object.entries({ connect: onConnect, upgrade: onUpgrade })) {
     server.on(event, (request, client, head) => {
       const end = () => client.destroy();

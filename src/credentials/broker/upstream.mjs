@@ -3,12 +3,12 @@
 
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
-import { Agent, request } from "node:http";
 import { isIP } from "node:net";
 import { connect } from "node:tls";
+import { http } from "./http.mjs";
 import { Refusal } from "./refusal.mjs";
 
-/** @import { ClientRequest, IncomingMessage } from "node:http" */
+/** @import { Agent, ClientRequest, IncomingMessage } from "node:http" */
 /** @import { Socket } from "node:net" */
 /** @import { Header } from "./headers.mjs" */
 /** @typedef {{ status: number, body: string }} Answer */
@@ -70,7 +70,7 @@ export class Upstream {
 
   /** Asks for a tunnel. The socket is one if the status is 200. @param {string} address */
   async tunnel(address) {
-    const asked = request({ ...this.proxy, method: "CONNECT", path: address, agent: false });
+    const asked = http.request({ ...this.proxy, method: "CONNECT", path: address, agent: false });
     const [response, socket, head] =
       /** @type {[IncomingMessage, Socket, Buffer]} */ (await once(asked.end(), "connect"));
     socket.setNoDelay().on("error", () => socket.destroy()).unshift(head);
@@ -95,7 +95,7 @@ export class Upstream {
         this.#connect(url).then((socket) => done(null, socket), done);
       },
     });
-    return request({ agent, method, path, headers: headers.flat() });
+    return http.request({ agent, method, path, headers: headers.flat() });
   }
 
   /**
@@ -105,7 +105,7 @@ export class Upstream {
    */
   passOn({ method, path, headers, client }) {
     const agent = this.#pool(client, "proxy");
-    return request({ ...this.proxy, agent, method, path, headers: headers.flat() });
+    return http.request({ ...this.proxy, agent, method, path, headers: headers.flat() });
   }
 
   /** A small request of the broker's own. It follows no redirect. @type {Send} */
@@ -147,10 +147,10 @@ export class Upstream {
 
   /** @param {Socket | undefined} client @param {string} key */
   #pool(client, key) {
-    if (!client) return new Agent();
+    if (!client) return new http.Agent();
     const agents = this.#pools.get(client) ?? new Map();
     if (agents.size === 0) client.once("close", () => agents.forEach((agent) => agent.destroy()));
-    if (!agents.has(key)) agents.set(key, new Agent({ keepAlive: true }));
+    if (!agents.has(key)) agents.set(key, new http.Agent({ keepAlive: true }));
     this.#pools.set(client, agents);
     return /** @type {Agent} */ (agents.get(key));
   }
