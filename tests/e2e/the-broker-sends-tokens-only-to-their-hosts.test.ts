@@ -237,3 +237,26 @@ print(upload.getresponse().status)`;
   });
   await session.end();
 });
+
+Deno.test("under open and with no company's proxy, the broker connects by itself", async () => {
+  await using world = await worldWith({ credentials: "outside" });
+  for (const name of Object.keys(world.env)) if (/_proxy$/i.test(name)) delete world.env[name];
+  const upstream = await startUpstream(world, { asProxy: false });
+  const session = await world.hold();
+  const [gate] = await world.owned("container", "gate");
+  const input = `${upstream.address} api.anthropic.com other.test\n`;
+  await world.engine(["exec", "-i", gate, "sh", "-c", "cat >>/etc/hosts"], { input });
+
+  const urls = ["https://api.anthropic.com", "https://other.test", "http://other.test"];
+  const output = await world.inside([
+    ...urls.map((url) => curl(`${url}/hello`)),
+    `curl -s -w '%{http_connect}' https://other.test:1 || :`,
+  ].join("\n"));
+  assert.equal(output, `${"hello\n".repeat(3)}502`);
+  assert.deepEqual(keysIn(await upstream.seen()).map(([, key]) => key === KEY), [
+    true,
+    false,
+    false,
+  ]);
+  await session.end();
+});

@@ -30,11 +30,9 @@ const DECODED_LIMIT = 8 * 1024 * 1024;
 
 /** For a destination that no token may go to. @type {(exchange: Exchange, path: string) => Promise<void>} */
 export async function passOn(exchange, path) {
-  const { request: { method, socket: client, headers: { upgrade } }, upstream, url } = exchange;
-  const options = { method, client, headers: requestHeaders(exchange.request) };
-  const sent = upgrade
-    ? upstream.open(url, { ...options, path })
-    : upstream.passOn({ ...options, path: url.origin + path });
+  const { request, upstream, url } = exchange;
+  const { method, socket: client } = request;
+  const sent = upstream.open(url, { method, path, client, headers: requestHeaders(request) });
   await relay(exchange, await send(exchange, sent));
 }
 

@@ -1,8 +1,8 @@
 // @ts-check
-// The broker: an HTTP proxy that puts real tokens in the place of a sandbox's placeholders. Its only
-// way out is the next proxy, which enforces the network policy. It logs nothing.
+// The broker: an HTTP proxy that puts real tokens in the place of a sandbox's placeholders. With a
+// next proxy, which enforces the network policy, that is its only way out. It logs nothing.
 //
-//   node main.mjs FOLDER PORT NEXT_PROXY_PORT
+//   node main.mjs FOLDER PORT [NEXT_PROXY_PORT]
 //
 // FOLDER is private and in memory. origins.json, beside this file, lists all that a token may go
 // to. A line on stdout says that the broker listens.

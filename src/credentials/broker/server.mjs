@@ -37,10 +37,10 @@ export function createBroker({ certificate: { ca, cert, key }, grantsFor, upstre
     const destination = ["https", "http"].map((scheme) => URL.parse(`${scheme}://${address}`))
       .find((url) => url && grantsFor(url.origin).length > 0);
     if (!destination) {
-      const { response: { statusCode, statusMessage }, socket } = await upstream.tunnel(address);
-      client.write(`HTTP/1.1 ${statusCode} ${statusMessage}\r\n\r\n`);
-      if (statusCode === 200) return splice(client, socket);
-      socket.destroy();
+      const { status = 502, socket } = await upstream.tunnel(address).catch(() => {}) ?? {};
+      client.write(`HTTP/1.1 ${status} ${http.STATUS_CODES[status]}\r\n\r\n`);
+      if (socket && status === 200) return splice(client, socket);
+      socket?.destroy();
       return void client.end();
     }
     client.write("HTTP/1.1 200 OK\r\n\r\n");

@@ -1,9 +1,10 @@
 // @ts-check
-// Connections from the broker onward. Each goes through the next proxy, and so under its policy.
+// Connections from the broker onward. If there is a next proxy, each goes through it, and so under its
+// policy.
 
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
-import { isIP } from "node:net";
+import { createConnection, isIP } from "node:net";
 import { connect } from "node:tls";
 import { http } from "./http.mjs";
 import { Refusal } from "./refusal.mjs";
@@ -20,6 +21,8 @@ import { Refusal } from "./refusal.mjs";
 
 const BODY_LIMIT = 1024 * 1024;
 const SEND_TIMEOUT_MS = 30_000;
+/** On a slow link, Node would give up on an address that works for one that has no route. */
+const DIRECT = { noDelay: true, autoSelectFamilyAttemptTimeout: 5000 };
 
 /** Without the brackets of an IPv6 address. @type {(url: URL) => string} */
 export function hostOf({ hostname }) {
@@ -63,18 +66,27 @@ export class Upstream {
    */
   #pools = new WeakMap();
 
-  /** @param {number} port The next proxy's, on loopback. */
+  /** @param {number} [port] The next proxy's, on loopback. */
   constructor(port) {
-    this.proxy = { host: "127.0.0.1", port };
+    this.proxy = port ? { host: "127.0.0.1", port } : undefined;
   }
 
-  /** Asks for a tunnel. The socket is one if the status is 200. @param {string} address */
+  /**
+   * The socket leads to `address` if the status is 200.
+   * @param {string} address @returns {Promise<{ status?: number, socket: Socket }>}
+   */
   async tunnel(address) {
+    if (!this.proxy) {
+      const url = new URL(`http://${address}`);
+      const socket = createConnection({ host: hostOf(url), port: portOf(url), ...DIRECT });
+      await once(socket.on("error", () => socket.destroy()), "connect");
+      return { status: 200, socket };
+    }
     const asked = http.request({ ...this.proxy, method: "CONNECT", path: address, agent: false });
     const [response, socket, head] =
       /** @type {[IncomingMessage, Socket, Buffer]} */ (await once(asked.end(), "connect"));
     socket.setNoDelay().on("error", () => socket.destroy()).unshift(head);
-    return { response, socket };
+    return { status: response.statusCode, socket };
   }
 
   /**
@@ -86,8 +98,10 @@ export class Upstream {
   open(url, { method, path, headers, client }) {
     // A company's proxy may refuse a tunnel for plain HTTP, but Squid passes on no other upgrade.
     const isUpgrade = headers.some(([name]) => /^upgrade$/i.test(name));
-    if (url.protocol === "http:" && !isUpgrade) {
-      return this.passOn({ method, path: url.origin + path, headers, client });
+    if (this.proxy && url.protocol === "http:" && !isUpgrade) {
+      const agent = this.#pool(client, "proxy");
+      const whole = url.origin + path;
+      return http.request({ ...this.proxy, agent, method, path: whole, headers: headers.flat() });
     }
     const agent = Object.assign(this.#pool(client, url.origin), {
       /** @type {(options: unknown, done: (error: unknown, socket?: Socket) => void) => void} */
@@ -96,16 +110,6 @@ export class Upstream {
       },
     });
     return http.request({ agent, method, path, headers: headers.flat() });
-  }
-
-  /**
-   * Starts a request that the next proxy makes. Its path is a whole URL.
-   * @param {{ method?: string, path: string, headers: Header[], client?: Socket }} options
-   * @returns {ClientRequest}
-   */
-  passOn({ method, path, headers, client }) {
-    const agent = this.#pool(client, "proxy");
-    return http.request({ ...this.proxy, agent, method, path, headers: headers.flat() });
   }
 
   /** A small request of the broker's own. It follows no redirect. @type {Send} */
@@ -126,10 +130,10 @@ export class Upstream {
 
   /** @param {URL} url */
   async #connect(url) {
-    const { response, socket } = await this.tunnel(`${url.hostname}:${portOf(url)}`);
-    if (response.statusCode !== 200) {
+    const { status, socket } = await this.tunnel(`${url.hostname}:${portOf(url)}`);
+    if (status !== 200) {
       socket.destroy();
-      throw proxyRefusal(response.statusCode, url);
+      throw proxyRefusal(status, url);
     }
     if (url.protocol === "http:") return socket;
     const host = hostOf(url);

@@ -13,6 +13,7 @@ import { BROKER_PORT } from "./relays.ts";
 export function prepareBroker(
   { host, plan, saved }: StartContext,
   folder: string,
+  hasSquid: boolean,
 ): Pick<ContainerSpec, "env" | "mounts"> {
   const origins = JSON.stringify(plan.credentials?.origins);
   writeReadable(join(folder, "broker"), { ...BROKER_FILES, "origins.json": origins });
@@ -24,7 +25,7 @@ export function prepareBroker(
     ASYLUM_UID: `${saved.uid}`,
     ASYLUM_GID: `${saved.gid}`,
     BROKER_PORT: `${BROKER_PORT}`,
-    SQUID_PORT: `${PROXY_PORT}`,
+    ...hasSquid && { SQUID_PORT: `${PROXY_PORT}` },
   };
   return { env, mounts };
 }

@@ -37,7 +37,7 @@ if [ -d "$here/broker" ]; then
   mkfifo /run/broker-ready && exec 3<>/run/broker-ready || exit
   # Without the broker the container ends too, and a launch can say so.
   (
-    as_user /usr/local/bin/node "$here/broker/main.mjs" "$broker" "${BROKER_PORT:?}" "${SQUID_PORT:?}" >&3
+    as_user /usr/local/bin/node "$here/broker/main.mjs" "$broker" "${BROKER_PORT:?}" "${SQUID_PORT-}" >&3
     kill $$
   ) &
 fi

@@ -6,7 +6,7 @@ import { EngineError } from "../../../host/errors.ts";
 import { writeReadable } from "../../../host/files.ts";
 import { randomId } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
-import { hasBroker, isProxied, type Policy } from "../../../network/policy.ts";
+import { hasBroker, isFiltered, type Policy } from "../../../network/policy.ts";
 import { prepareRefusals, refusalsPath } from "../../../network/refusals.ts";
 import { upstreamOf } from "../../../network/upstream.ts";
 import { allPorts } from "../../../plan/plan.ts";
@@ -31,9 +31,11 @@ export async function startEgressProxy(context: StartContext, policy: Policy, se
   const files = { [SCRIPT]: script, "relay.sh": relay, relays: proxyRelays(plan) };
   const folder = partPath(project, saved.container, "proxy");
   writeReadable(folder, files);
-  if (isProxied(plan)) writePolicy(host, folder, policy);
+  // With no policy to enforce and no company's proxy to use, the broker connects by itself.
+  const hasSquid = isFiltered(plan) || hasBroker(plan) && upstreamOf(host.env) !== undefined;
+  if (hasSquid) writePolicy(host, folder, policy);
   const broker = hasBroker(plan)
-    ? (await import("./broker.ts")).prepareBroker(context, folder)
+    ? (await import("./broker.ts")).prepareBroker(context, folder, hasSquid)
     : undefined;
   prepareRefusals(project);
 

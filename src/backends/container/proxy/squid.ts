@@ -22,7 +22,7 @@ const PRIVATE = [
 ];
 
 export interface SquidOptions {
-  /** `open` is for the broker, whose only way out is Squid. */
+  /** `open` is for the broker behind a company's proxy. */
   mode: "open" | "public" | "allowlist";
   /** As `parseAllowedHost` returns them. */
   allowed: string[];
