@@ -16,9 +16,9 @@ async function sandboxOf(world) {
 }
 
 Deno.test("Codex logs in through the browser, with nothing of the project's", async (t) => {
-  const config = { network: "allowlist", credentials: "outside", volumes: ["~/shared"] };
+  const config = { network: "allowlist", credentials: "outside", volumes: ["~/notes"] };
   await using world = await World.create({ config });
-  world.write("../shared/file", "");
+  world.write("../notes/file", "");
   world.write(".asylum", "agent: codex\nports: [3000]\nenv: { FROM_PROJECT: yes }\n");
   world.write(real(world, "agents/codex/ca.pem"), await useLoginServer(world));
   world.write(real(world, "agents/codex/.env"), `SSL_CERT_FILE=${world.home}/.codex/ca.pem\n`);
