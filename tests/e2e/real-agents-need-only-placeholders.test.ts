@@ -30,7 +30,7 @@ Deno.test("each agent completes a turn, and root finds no key", async (t) => {
     config: { ...FULL.config, network: "allowlist", credentials: "outside" },
     env: FULL.env,
   });
-  for (const name of Object.keys(world.env)) if (/_proxy$/i.test(name)) delete world.env[name];
+  world.dropProxy();
   world.write(join(world.home, ".codex/config.toml"), "features.plugins = false\n");
   await world.gitInit();
   const upstream = await startUpstream(world, { asProxy: false });

@@ -240,7 +240,7 @@ print(upload.getresponse().status)`;
 
 Deno.test("under open and with no company's proxy, the broker connects by itself", async () => {
   await using world = await worldWith({ credentials: "outside" });
-  for (const name of Object.keys(world.env)) if (/_proxy$/i.test(name)) delete world.env[name];
+  world.dropProxy();
   const upstream = await startUpstream(world, { asProxy: false });
   const session = await world.hold();
   const [gate] = await world.owned("container", "gate");

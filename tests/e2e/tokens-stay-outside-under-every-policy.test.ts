@@ -19,7 +19,7 @@ const ASK = 'curl -sS -m 10 -H "x-api-key: $ANTHROPIC_API_KEY" "$ANTHROPIC_BASE_
 
 Deno.test("the broker works under each policy, and widens none", async (t) => {
   await using world = await World.create({ env: { ANTHROPIC_API_KEY: KEY } });
-  for (const name of Object.keys(world.env)) if (/_proxy$/i.test(name)) delete world.env[name];
+  world.dropProxy();
   const judge = await startServer(world, JUDGE);
   world.env.ANTHROPIC_BASE_URL = `http://${judge}`;
   const under = (mode) => [...OUTSIDE, "--network", mode];

@@ -26,7 +26,7 @@ export async function useLoginServer(world) {
   );
   const args = [world.read(at("site.pem")), world.read(at("site.key")), GITHUB_TOKEN];
   const address = await startServer(world, ["--input-type=module", "-e", server, "--", ...args]);
-  for (const name of Object.keys(world.env)) if (/_proxy$/i.test(name)) delete world.env[name];
+  world.dropProxy();
   world.env.HTTPS_PROXY = `http://${address}:3128`;
   return world.read(at("authority.pem"));
 }

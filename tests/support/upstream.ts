@@ -52,7 +52,7 @@ export async function startUpstream(
   await until("the upstream", async () => (await world.engine(["logs", name])).includes("READY"));
   const address = await addressOf(world, name);
   if (asProxy) {
-    for (const key of Object.keys(world.env)) if (/_proxy$/i.test(key)) delete world.env[key];
+    world.dropProxy();
     world.env.HTTPS_PROXY = world.env.HTTP_PROXY = `http://${address}:3128`;
   }
   const get = (path) => world.engine(["exec", name, "curl", "-sS", `http://127.0.0.1${path}`]);

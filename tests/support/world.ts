@@ -119,6 +119,11 @@ export class World {
     return { uid, gid };
   }
 
+  /** For a test whose servers a proxy of the developer's could not reach. */
+  dropProxy() {
+    for (const name of Object.keys(this.env)) if (/_proxy$/i.test(name)) delete this.env[name];
+  }
+
   configure(config) {
     const merged = { ...config, image: { ...TEST_IMAGE, ...config.image } };
     this.write(join(this.stateDir, "config.yaml"), stringify(merged));
