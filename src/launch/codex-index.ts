@@ -10,7 +10,8 @@ import type { SandboxHandle } from "./run.ts";
 export async function updateCodexIndex({ host, project, sandbox, variables }: SandboxHandle) {
   const file = unindexedFile(project);
   const folders = file.read()?.folders ?? [];
-  const command = ["node", "--input-type=module", "-e", script, ...folders];
+  // Not the project's Node, which may be much older.
+  const command = ["/usr/local/bin/node", "--input-type=module", "-e", script, ...folders];
   const { code } = await execHelper(sandbox, { command, cwd: "/", variables }, { quiet: true });
   remove(file.path);
   if (code === 0) return;
