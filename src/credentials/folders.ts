@@ -7,14 +7,19 @@ import { UsageError } from "../host/errors.ts";
 import { realPathSoFar } from "../host/files.ts";
 import type { Host } from "../host/host.ts";
 import { isWithin, join } from "../host/paths.ts";
-import { githubFolder, githubMountPoint } from "./github.ts";
+import { GITHUB_LOGIN_FILE, githubFolder, githubMountPoint } from "./github.ts";
 
-/** What the broker works in, by name. `state` has its locks, and no sandbox mounts it. */
+/** The brokers' locks and notes. No sandbox mounts it. */
+export function brokerState({ stateDir }: Pick<Host, "stateDir">): string {
+  return join(stateDir, "broker");
+}
+
+/** What the broker works in, by name. */
 export function brokerFolders(host: Pick<Host, "stateDir">): Record<string, string> {
   return {
     ...Object.fromEntries(BUILT_IN_AGENTS.map((agent) => [agent.name, agentFolder(host, agent)])),
     github: githubFolder(host),
-    state: join(host.stateDir, "broker"),
+    state: brokerState(host),
   };
 }
 
@@ -25,7 +30,7 @@ export function refuseVolumesWithLogins(host: Host, { volumes, services }: Confi
       const { folder = "", files = [] } = agent.hostConfig(host);
       return [join(folder, WANTED.get(agent)?.login ?? ""), ...files];
     }),
-    join(githubMountPoint(host.home), "hosts.yml"),
+    join(githubMountPoint(host.home), GITHUB_LOGIN_FILE),
   ].map(realPathSoFar);
   const asylums = Object.values(brokerFolders(host));
   for (const { source } of [...volumes, ...Object.values(services).flatMap((s) => s.volumes)]) {

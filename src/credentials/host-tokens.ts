@@ -1,12 +1,10 @@
 // The tokens that `credentials` takes from the host, where a session's variables lack them.
 
 import type { Config } from "../config/settings.ts";
-import { attempt, expecting } from "../host/errors.ts";
-import { readText } from "../host/files.ts";
+import { expecting } from "../host/errors.ts";
 import type { Host, Variables } from "../host/host.ts";
-import { join } from "../host/paths.ts";
 import { MissingProgram, run } from "../host/process.ts";
-import { GITHUB_KEYS, githubFolder } from "./github.ts";
+import { GITHUB_KEYS, githubFolder, storedGithubLogin } from "./github.ts";
 
 /** Call `requireTrust` before. `own` are the session's variables so far. */
 export async function withHostTokens(host: Host, config: Config, own: Variables) {
@@ -27,9 +25,7 @@ export function namedTokens({ env }: Host, { credentials: { mode, github, hosts 
 
 /** A login that was made for sandboxes comes before the host's own, which may allow more. */
 async function hostsGithubToken(host: Host): Promise<Variables> {
-  const folder = githubFolder(host);
-  const stored = attempt(() => readText(join(folder, "hosts.yml"), { within: folder }));
-  if (/oauth_token: *\w/.test(stored ?? "")) return {};
+  if (storedGithubLogin(githubFolder(host))) return {};
   const asked = await run("gh", ["auth", "token", "--hostname", "github.com"], { cwd: "/" })
     .catch(expecting(MissingProgram));
   if (asked?.ok) return { GH_TOKEN: asked.stdout.trim() };

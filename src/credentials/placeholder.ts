@@ -41,7 +41,8 @@ export async function placeholdersOf({ stateDir }: Pick<Host, "stateDir">): Prom
     v.object({ salt: v.string() }),
   );
   using _lock = await lock(join(stateDir, "locks/placeholders.lock"));
-  const salt = file.read()?.salt ?? crypto.getRandomValues(new Uint8Array(32)).toHex();
-  if (!file.read()) file.write({ salt });
+  const stored = file.read();
+  const salt = stored?.salt ?? crypto.getRandomValues(new Uint8Array(32)).toHex();
+  if (!stored) file.write({ salt });
   return placeholdersWith(salt);
 }

@@ -11,6 +11,9 @@ import type {
 import { UsageError } from "../host/errors.ts";
 import { type Facts, type Mount, planMounts, type User } from "./mounts.ts";
 
+/** Of every sandbox, also on its services' network. It never changes: Gemini encrypts its login for it. */
+export const HOSTNAME = "asylum";
+
 /** Enough for any build, and too few for a fork bomb to take the host down. */
 const DEFAULT_PIDS = 4096;
 /** Enough for a browser, which the engines' 64 MiB is not. Only what is used takes memory. */

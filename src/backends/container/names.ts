@@ -5,9 +5,6 @@ import type { EngineContext, SavedContainer } from "./context.ts";
 import type { ContainerMount } from "./engine/container-spec.ts";
 import { labelsOf } from "./engine/labels.ts";
 
-/** Also its name on the services' network. It never changes: Gemini encrypts its login for it. */
-export const HOSTNAME = "asylum";
-
 /** The egress proxy's name on the services' network. */
 export const PROXY_ALIAS = "asylum-gate";
 

@@ -5,10 +5,9 @@ import type { Host } from "../../host/host.ts";
 import { join } from "../../host/paths.ts";
 import { StateFile } from "../../host/state.ts";
 import { userName } from "../../host/user-name.ts";
+import { HOSTNAME } from "../../plan/plan.ts";
 import { decrypt } from "../broker/gemini-keychain.mjs";
-
-/** That of every sandbox. */
-const HOSTNAME = "asylum";
+import { brokerState } from "../folders.ts";
 
 /** The key that opens `text`. Deriving one is slow by design, so a launch `remembers` it. */
 export async function keychainKey(
@@ -17,7 +16,7 @@ export async function keychainKey(
   remembers: boolean,
 ): Promise<string | undefined> {
   const schema = v.object({ keys: v.record(v.string(), v.string()) });
-  const cache = new StateFile(join(host.stateDir, "broker/gemini-keys.json"), 1, schema);
+  const cache = new StateFile(join(brokerState(host), "gemini-keys.json"), 1, schema);
   const keys = cache.read()?.keys ?? {};
   // Under a rootless engine, the user is the sandbox's root.
   for (const user of [userName(host), "root"]) {

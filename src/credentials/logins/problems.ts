@@ -14,6 +14,7 @@ import {
   objectIn,
   refusalFile,
 } from "../broker/login-formats.mjs";
+import { brokerState } from "../folders.ts";
 import type { LoginFile } from "./concealed.ts";
 import type { Contents } from "./folders.ts";
 
@@ -29,7 +30,7 @@ export async function refusalOf(
   { refreshToken }: Login,
 ): Promise<Advice | undefined> {
   if (!refreshToken) return undefined;
-  const refused = attempt(() => readText(join(host.stateDir, "broker", refusalFile(account))));
+  const refused = attempt(() => readText(join(brokerState(host), refusalFile(account))));
   if (!refused || refused !== await sha256(refreshToken)) return undefined;
   return { detail: `${name} has expired or was revoked.`, fix: `Run \`asylum login ${account}\`.` };
 }

@@ -1,21 +1,14 @@
-// gh keeps its tokens in hosts.yml where there is no keyring, as in a sandbox.
+// How gh logs in.
 
-import { hasFlag, type Login, readAgentFile } from "../../agents/agent.ts";
-import { GITHUB_KEYS } from "../../credentials/github.ts";
+import { hasFlag, type Login } from "../../agents/agent.ts";
+import { GITHUB_KEYS, GITHUB_LOGIN_FILE, storedGithubLogin } from "../../credentials/github.ts";
 import { remove } from "../../host/files.ts";
 import { join } from "../../host/paths.ts";
 
-const HOSTS = "hosts.yml";
-
-function stored(folder: string): string | undefined {
-  const text = readAgentFile(folder, HOSTS);
-  return text?.includes("oauth_token") ? text : undefined;
-}
-
 export const githubLogin: Login = {
   keys: GITHUB_KEYS,
-  stored,
-  isDone: (folder) => stored(folder) !== undefined,
+  stored: storedGithubLogin,
+  isDone: (folder) => storedGithubLogin(folder) !== undefined,
   help: "Run `asylum login github`, or pipe a token to `asylum login github -- --with-token`.",
 
   flow: (args) => ({
@@ -29,5 +22,5 @@ export const githubLogin: Login = {
     variables: { GH_BROWSER: "echo Open this address in your browser:" },
   }),
 
-  remove: (folder) => remove(join(folder, HOSTS)),
+  remove: (folder) => remove(join(folder, GITHUB_LOGIN_FILE)),
 };

@@ -1,6 +1,7 @@
 // Removes a login from asylum's folders. It needs neither an engine nor the network.
 
 import { type Config, CREDENTIAL_MODES, defaultConfig } from "../../config/settings.ts";
+import { brokerState } from "../../credentials/folders.ts";
 import { lstat } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
 import { lock } from "../../host/locks.ts";
@@ -21,7 +22,7 @@ export async function logOut(host: Host, account: Account, { dryRun = false } = 
   {
     // A broker that is refreshing the login would store it again.
     using _lock = await lock(
-      join(host.stateDir, "broker", `${name}.lock`),
+      join(brokerState(host), `${name}.lock`),
       () =>
         terminal.noteIfSlow("Waiting for a sandbox that is renewing this login.", QUIET_WAIT_MS),
     );
