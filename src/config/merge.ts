@@ -30,7 +30,7 @@ function slotOf(setting: Setting): string {
   const key = keyOf(setting);
   if (!setting.isItem) return key;
   if (setting.key.at(-1) === "volumes") return `${key} ${(setting.value as Volume).target}`;
-  if (setting.key.at(-1) !== "ports") return `${key} ${setting.value}`;
+  if (setting.key.at(-1) !== "ports" || key === "host.ports") return `${key} ${setting.value}`;
   const { host, protocol, address } = setting.value as Port;
   // 0.0.0.0 includes the loopback address, so the two cannot share a port.
   return `${key} ${host}/${protocol} ${address === "0.0.0.0" ? "127.0.0.1" : address}`;

@@ -6,7 +6,7 @@ import { invalid } from "./mistakes.ts";
 import { CREDENTIAL_MODES, DOTENV_MODES, NETWORK_MODES, TOOLCHAINS } from "./settings.ts";
 import { parseAllowedHost, parseCredentialHost } from "./values/addresses.ts";
 import { checked, type Form, FORMS, parsePathPattern, parseQuickPattern } from "./values/names.ts";
-import { parsePorts } from "./values/ports.ts";
+import { parseHostPort, parsePorts } from "./values/ports.ts";
 import { referencesIn } from "./values/references.ts";
 import { parseTool, parseVersion } from "./values/versions.ts";
 import { parsePath, parseServiceVolume, parseVolume, type Places } from "./values/volumes.ts";
@@ -134,6 +134,20 @@ export function configSchema(places: Places, filePlaces: Places): Schema {
       }),
       v.metadata({ shorthand: "mode" }),
     ),
+    "host": keys({
+      browser: about("Open web addresses in the host's browser. On with a terminal.", toggle),
+      forward: about(
+        "Put the sandbox's servers on the host's loopback. On with a terminal and an open network.",
+        toggle,
+      ),
+      ports: about(
+        "Ports of the host's loopback that appear on the sandbox's.",
+        v.array(text(parseHostPort)),
+      ),
+      clipboard: about("Let the sandbox read an image from the clipboard. Never text.", toggle),
+      ide: about("Let Claude's /ide reach the editor that has this project open.", toggle),
+      notify: about("Notify when a long turn ends or the agent asks. On with a terminal.", toggle),
+    }),
     "hide": about(
       "Project paths that the sandbox cannot read, as in .gitignore.",
       patterns,

@@ -50,6 +50,16 @@ export interface Credentials {
   hosts: Record<string, string[]>;
 }
 
+/** What the sandbox may ask of the host. bridge/switches.ts has the defaults that are left out. */
+export interface HostSettings {
+  browser?: boolean;
+  forward?: boolean;
+  ports: number[];
+  clipboard: boolean;
+  ide: boolean;
+  notify?: boolean;
+}
+
 export type Config = ReturnType<typeof defaultConfig> & {
   engine?: "docker" | "podman";
   /** The key file for `secrets`, if it is not asylum's own. */
@@ -87,6 +97,7 @@ export function defaultConfig() {
     docker: false,
     network: { mode: "open" as NetworkMode, allow: texts() },
     credentials: { mode: "inside", hosts: {} } as Credentials,
+    host: { ports: [], clipboard: false, ide: false } as HostSettings,
     hide: texts(),
     checkpoints: { keep: texts(), skip: texts() },
     /** Only what a layer set. `memory` and `shm` are in bytes. */

@@ -23,6 +23,12 @@
 ## With outside, the sandbox holds placeholders and never your tokens.
 # credentials: outside
 
+## (!) What the sandbox gets of the host: ports of its loopback, pasted images, your editor.
+# host:
+#   ports: [11434]
+#   clipboard: true
+#   ide: true
+
 ## Paths of the project that the sandbox cannot read, as in .gitignore.
 # hide: [secrets/, "*.pem"]
 

@@ -43,6 +43,12 @@ const EFFECTS: Record<string, string> = {
   "features.shadow-node-modules": "lets the sandbox change the node_modules that the host runs",
   "features.shadow-venv": "lets the sandbox change the Python environments that the host runs",
   "hide": "uncovers what another pattern hides",
+  "host.browser": "lets the sandbox open web pages in your browser",
+  "host.clipboard": "lets the sandbox read any image that you copy",
+  "host.forward": "lets the sandbox listen on your loopback",
+  "host.ide": "lets the sandbox talk to the editor that has this project open",
+  "host.notify": "lets the sandbox show notifications on your desktop",
+  "host.ports": "lets the sandbox reach whatever listens on this port of your loopback",
   "keep-alive": "lets the sandbox run on after its last session",
   "limits": "raises your own limit",
   "network.allow": "lets the sandbox reach this host",
@@ -107,10 +113,11 @@ function isHarmless(setting: Setting, users: Config): boolean {
   if (key === "credentials.mode") return value === "outside" || users.credentials.mode === "inside";
   if (key === "credentials.github") return !value || users.credentials.github === true;
   if (key === "network.mode") return isAsStrict(value as NetworkMode, users.network.mode);
-  if (!/^(features|limits|keep-alive)\b/.test(key)) return false;
+  if (key === "host.ports" || !/^(features|host|limits|keep-alive)\b/.test(key)) return false;
   const [holder, field] = locate(users, setting.key);
   const own = holder[field];
   if (typeof value === "number") return value <= (own as number ?? Infinity);
+  if (key.startsWith("host.")) return !value || own === true;
   return value === own || value === true && /checkpoints|shadow-/.test(key);
 }
 

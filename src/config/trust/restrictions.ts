@@ -54,7 +54,7 @@ function restrictingValue(setting: Setting, root: string): string | number | und
   if (key.startsWith("limits.") && key !== "limits.shm") return value as number;
   if (key === "network.mode" && value !== "open") return value as string;
   if (key === "credentials.mode" && value === "outside") return value;
-  if (key === "credentials.github" && !value) return "false";
+  if ((key === "credentials.github" || key.startsWith("host.")) && !value) return "false";
   // Without it, a variable that `env` or a secret sets would go in as it is.
   if (key.startsWith("credentials.hosts.")) return setting.key[2];
   const isPattern = key === "hide" || key === "checkpoints.keep";
@@ -66,11 +66,12 @@ function restrictingValue(setting: Setting, root: string): string | number | und
 }
 
 function holds({ key, value }: Restriction, config: Config): boolean {
-  const { network, credentials, hide, checkpoints, volumes, limits } = config;
+  const { network, credentials, host, hide, checkpoints, volumes, limits } = config;
   if (key === "network.mode") return isAsStrict(network.mode, value as NetworkMode);
   if (key === "credentials.mode") return credentials.mode === value;
   if (key === "credentials.github") return credentials.github === false;
   if (key.startsWith("credentials.hosts.")) return Object.hasOwn(credentials.hosts, value);
+  if (key.startsWith("host.")) return host[key.slice(5) as keyof Config["host"]] === false;
   if (key === "hide") return hide.includes(value as string);
   if (key === "checkpoints.keep") return checkpoints.keep.includes(value as string);
   if (key === "volumes") {

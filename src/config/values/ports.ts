@@ -29,6 +29,12 @@ export function parsePorts(text: string): Port[] {
   }));
 }
 
+/** For `host.ports`, where a port has one number on both sides. */
+export function parseHostPort(text: string): number {
+  if (isPortNumber(text.trim())) return Number(text);
+  throw invalid(text, "a port number", "Write one number from 1 to 65535 for each, like [3845].");
+}
+
 function parseRange(text: string): { first: number; count: number } | undefined {
   const [first = "", last = first, ...extra] = text.split("-");
   const count = Number(last) - Number(first) + 1;
