@@ -6,8 +6,8 @@ import { ROOT } from "./bundle.ts";
 import { ensurePrograms, runScript, succeeds } from "./engine.ts";
 import { importProblems, readImports } from "./imports.ts";
 
-/** Its types are in comments. */
-const BROKER = "src/credentials/broker/main.mjs";
+/** Their types are in comments. */
+const NODE_PROGRAMS = ["src/credentials/broker/main.mjs", "src/bridge/guest/main.mjs"];
 
 async function shellScripts(): Promise<string[]> {
   const search = ["grep", "--untracked", "-lzE", "^(#!.*[/ ](ba)?sh|# shellcheck shell=.*)$"];
@@ -26,7 +26,7 @@ await runScript(async () => {
       "--frozen",
       "main.ts",
       "src/**/*.ts",
-      BROKER,
+      ...NODE_PROGRAMS,
       "scripts",
     ]],
     ["shellcheck", await shellScripts()],

@@ -7,12 +7,10 @@ request=$(jq -cs --arg step "$1" '(.[0] // {}) as $input | {
   prompt: ($input.prompt // "" | tostring | .[:300])
 }' 2>/dev/null) || request="{\"method\":\"turn\",\"step\":\"$1\"}"
 
-# An agent that was started from a shell has no bridge.
+# A session with nothing to ask of the host has no bridge.
 [ -n "${ASYLUM_BRIDGE-}" ] || exit 0
-# The bridge starts at the same time as the agent.
-tries=0
-until [ -S "$ASYLUM_BRIDGE" ] || [ $((tries += 1)) -gt 150 ]; do sleep 0.02; done
 
-answer=$(printf '%s\n' "$request" |
-  socat -t "$ASYLUM_HOOK_TIMEOUT" -T "$ASYLUM_HOOK_TIMEOUT" - "UNIX-CONNECT:$ASYLUM_BRIDGE" 2>/dev/null)
+# The bridge starts at the same time as the agent, and again after it was killed.
+answer=$(printf '%s\n' "$request" | socat -t "$ASYLUM_HOOK_TIMEOUT" -T "$ASYLUM_HOOK_TIMEOUT" - \
+  "UNIX-CONNECT:$ASYLUM_BRIDGE,retry=150,interval=0.02" 2>/dev/null)
 case $answer in '{'*) printf '%s\n' "$answer" ;; esac

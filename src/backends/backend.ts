@@ -42,6 +42,8 @@ export interface Sandbox {
   isElsewhere(config: Config): boolean;
   /** What each session's environment starts from. */
   variables(config: Config, asRoot: boolean): Record<string, string>;
+  /** The TCP ports on which the back end itself listens inside. */
+  ownPorts(): number[];
   /** Needs the launcher that `open` was given. */
   exec(task: Task, stdio: Stdio): Promise<Running>;
   /** With `end`, kills what outlasts the signal. False if the command has yet to start. */
@@ -127,7 +129,7 @@ export interface Launcher {
   /** Children outlive a launcher that is killed, so its reaper must know of them. */
   children: PidFile;
   /** Where to make the pipe for a task. The reaper releases a child that is waiting there. */
-  pipes: { attached: string; helper: string };
+  pipes: { attached: string; helper: string; duplex: string };
 }
 
 export interface PrepareOptions {

@@ -1,70 +1,97 @@
-// The host's end of the bridge: what the sandbox may ask of the host, over the stdio of one task.
-// A request is a line of JSON with an `id` and a `method`, and its answer a line with that `id`.
-// All of it is hostile, so one request is read at a time, and only so often.
+// Keeps a guest running beside a session, on the stdio of one task, and serves it the features.
+// Nothing that fails here ends the session.
 
-import * as v from "valibot";
-import { expecting } from "../host/errors.ts";
-import { sleep } from "../host/process.ts";
-import { parseJson } from "../host/state.ts";
-import guest from "./guest.mjs" with { type: "text" };
+import type { Variables } from "../host/host.ts";
+import { kill, pause } from "../host/process.ts";
+import type { Terminal } from "../host/terminal.ts";
+import type { Feature, Method } from "./feature.ts";
+import { Guest, type Pipes } from "./guest.ts";
+import { guestCommand } from "./guest/command.ts";
+import { Rate } from "./rate.ts";
+import { StreamError } from "./wire/stream.mjs";
 
-export const LIMITS = { requestBytes: 4096, burst: 60, perSecond: 2 };
+/** A guest ends when its input closes, unless the sandbox has stopped it or holds on to its output. */
+const EXIT_TIMEOUT_MS = 500;
+const SET_UP_TIMEOUT_MS = 10_000;
 
-/** Gets the whole request, unchecked, and the time at which it was read. It must not throw. */
-export type Method = (request: unknown, readAt: number) => Promise<unknown>;
-
-const Request = v.object({ id: v.pipe(v.number(), v.safeInteger()), method: v.string() });
-
-/** Runs the sandbox's end, which takes requests on a Unix socket. */
-export function guestCommand(socket: string): string[] {
-  // Not the project's Node, which may be much older.
-  return ["/usr/local/bin/node", "--input-type=module", "-e", guest, socket];
+interface GuestProcess extends Pipes, Pick<Deno.ChildProcess, "kill"> {
+  status: Promise<unknown>;
 }
 
-/** Answers requests until the other end closes, which `signal` asks it to do. */
-export async function serve(
-  input: ReadableStream<Uint8Array>,
-  output: WritableStream<Uint8Array>,
-  methods: Map<string, Method>,
-  signal: AbortSignal,
-): Promise<void> {
-  const writer = output.getWriter();
-  signal.addEventListener("abort", () => writer.close().catch(() => {}));
-  const delayAt = rateLimiter();
-  for await (const line of linesOf(input)) {
-    const readAt = Date.now();
-    const delay = delayAt(readAt);
-    if (delay > 0) await sleep(delay);
-    if (signal.aborted) break;
-    const request = parseJson(line);
-    if (!v.is(Request, request)) continue;
-    const result = await methods.get(request.method)?.(request, readAt) ?? null;
-    if (signal.aborted) break;
-    await writer.write(new TextEncoder().encode(`${JSON.stringify({ id: request.id, result })}\n`))
-      .catch(expecting(Deno.errors.BrokenPipe, Deno.errors.BadResource));
-  }
+export interface BridgeOptions {
+  session: string;
+  terminal: Terminal;
+  exec(command: string[]): Promise<GuestProcess>;
+  /** A command that has ended by then never pays for a guest. Not for a feature with `setUp`. */
+  delayMs: number;
 }
 
-/** A token bucket. Returns how long each request must wait: a flood is slowed, and none is lost. */
-export function rateLimiter(): (now: number) => number {
-  const interval = 1000 / LIMITS.perSecond;
-  let due = -Infinity;
-  return (now) => {
-    due = Math.max(due + interval, now - (LIMITS.burst - 1) * interval);
-    return Math.max(0, due - now);
+export interface Bridge extends AsyncDisposable {
+  /** The session's command needs them. */
+  variables: Variables;
+}
+
+export async function openBridge(features: Feature[], options: BridgeOptions): Promise<Bridge> {
+  const { session, terminal, exec } = options;
+  const socket = `/run/asylum/sessions/bridge-${session}`;
+  const closing = new AbortController();
+  const isSetUp = Promise.withResolvers<void>();
+  const needsSetUp = features.some(({ setUp }) => setUp);
+
+  // The session's command has the screen, so failures wait for its end.
+  const failures = new Map<string, unknown>();
+  const noting = ({ consequence }: Pick<Feature, "consequence">) => (error: unknown) => {
+    if (!(error instanceof StreamError || failures.has(consequence))) {
+      failures.set(consequence, error);
+    }
   };
-}
+  const methods = new Map<string, Method>(
+    features.flatMap((feature) =>
+      Object.entries(feature.methods ?? {})
+        .map(([name, method]) => [name, (request) => method(request).catch(noting(feature))])
+    ),
+  );
 
-/** Each piece of an overlong line counts as a line, so that endless ones are slowed as well. */
-export async function* linesOf(input: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
-  const line = new Uint8Array(LIMITS.requestBytes);
-  let length = 0;
-  for await (const chunk of input) {
-    for (const byte of chunk) {
-      if (byte !== 10) line[length++] = byte;
-      if (byte !== 10 && length < line.length) continue;
-      yield new TextDecoder().decode(line.subarray(0, length));
-      length = 0;
+  async function runGuest(): Promise<void> {
+    const child = await exec(guestCommand(socket));
+    const guest = new Guest(child, methods);
+    const each = (step: "setUp" | "follow" | "lost") =>
+      Promise.all(features.map((feature) => feature[step]?.(guest).catch(noting(feature))));
+    const followed = each("setUp").then(() => (isSetUp.resolve(), each("follow")));
+    await pause(Infinity, AbortSignal.any([closing.signal, guest.signal]));
+    const isLost = !closing.signal.aborted;
+    guest.end();
+    const timer = setTimeout(() => kill(child, "SIGKILL"), EXIT_TIMEOUT_MS);
+    await Promise.all([guest.ended, child.status, followed]).finally(() => clearTimeout(timer));
+    if (isLost) await each("lost");
+  }
+
+  async function keepGuest(): Promise<void> {
+    // Agents free a port with `kill $(lsof -ti:PORT)`, which takes a guest that is connected to it.
+    const restarts = new Rate(5, 10_000);
+    let delay = needsSetUp ? 0 : options.delayMs;
+    while (await pause(delay, closing.signal)) {
+      await runGuest().catch(noting({ consequence: "The bridge to the host did not start." }));
+      isSetUp.resolve();
+      delay = 100 + restarts.delay();
     }
   }
+
+  const kept = keepGuest();
+  if (needsSetUp) {
+    const timer = setTimeout(isSetUp.resolve, SET_UP_TIMEOUT_MS);
+    await isSetUp.promise;
+    clearTimeout(timer);
+  }
+  return {
+    variables: { ASYLUM_BRIDGE: socket },
+    async [Symbol.asyncDispose]() {
+      closing.abort();
+      await kept;
+      for (const feature of features) {
+        await terminal.warnOnError(() => feature.finish?.(), feature.consequence);
+      }
+      for (const [consequence, error] of failures) terminal.warnOf(error, consequence);
+    },
+  };
 }

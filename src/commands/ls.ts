@@ -36,7 +36,10 @@ function row({ home }: Host, sandbox: Overview): string[] {
     sandbox.agents.join(","),
     `${sandbox.sessions}`,
     // As they would be written after -p.
-    sandbox.ports.map((port) => describePort(port).replace(/^127\.0\.0\.1:/, "")).join(","),
+    [
+      ...sandbox.ports.map((port) => describePort(port).replace(/^127\.0\.0\.1:/, "")),
+      ...sandbox.forwarded.map((port) => `${port.host}:${port.sandbox}`),
+    ].join(","),
     sandbox.startedAt && ageOf(sandbox.startedAt),
     sandbox.id,
   ].map((cell) => cell || "-");

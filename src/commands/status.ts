@@ -33,16 +33,19 @@ export const run: Command = async (args, host) => {
       limits: sandbox ? { memory, cpus, pids, shm: record?.plan.shm ?? null } : null,
       services,
       checkpoints: readRules(project),
-      sessionList: sessions.map(({ mode, agent, cwd, pid, startedAt }) => (
-        { mode, agent: mode === "agent" ? agent : null, cwd, pid, startedAt }
+      sessionList: sessions.map(({ mode, agent, cwd, pid, startedAt, host = [] }) => (
+        { mode, agent: mode === "agent" ? agent : null, cwd, pid, startedAt, host }
       )),
     });
   }
+  const offered = [...new Set(sessions.flatMap(({ host = [] }) => host))];
   host.terminal.print(table([
     ["project", brief.project + (brief.projectExists ? "" : " (folder is gone)")],
     ...brief.branch ? [["branch", `${brief.branch}, in ${project.root}`]] : [],
     ["state", describeState(brief, record)],
     ...sessions.map((session) => ["session", describeSession(session)]),
+    ...offered.length > 0 ? [["host", offered.join(", ")]] : [],
+    ...brief.forwarded.map((port) => ["forwarded", `${port.sandbox}, at localhost:${port.host}`]),
     ...services.map(({ name, image, container, running }) => {
       const state = running === null ? "" : running ? ", running" : ", stopped";
       return ["service", `${name} (${image})${state}, in ${container}`];

@@ -115,6 +115,20 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((wake) => setTimeout(wake, milliseconds));
 }
 
+/** A sleep that ends early, with false, when `signal` aborts. With `Infinity` it waits for that. */
+export function pause(milliseconds: number, signal: AbortSignal): Promise<boolean> {
+  if (signal.aborted || milliseconds <= 0) return Promise.resolve(!signal.aborted);
+  return new Promise((resolve) => {
+    const timer = milliseconds < Infinity ? setTimeout(wake, milliseconds) : undefined;
+    signal.addEventListener("abort", wake);
+    function wake(): void {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", wake);
+      resolve(!signal.aborted);
+    }
+  });
+}
+
 /** Like `Promise.all`, but leaves nothing under way that the clean-up after a failure could miss. */
 export async function allFinished<T extends unknown[]>(...work: T) {
   await Promise.allSettled(work);

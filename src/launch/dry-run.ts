@@ -1,4 +1,5 @@
 import { keysIn } from "../agents/catalog.ts";
+import { describeSwitches } from "../bridge/switches.ts";
 import { exportDotenv } from "../config/env/dotenv/export.ts";
 import { variableNames } from "../config/env/variables.ts";
 import { loadConfig } from "../config/load.ts";
@@ -8,7 +9,7 @@ import { UsageError } from "../host/errors.ts";
 import { shellQuote, table } from "../host/text.ts";
 import { describeOverrides, describePlan } from "../plan/describe.ts";
 import { type LaunchRequest, planLaunch } from "./context.ts";
-import { commandOf, type SessionSpec } from "./run.ts";
+import { commandOf, type SessionSpec, switchesOf } from "./run.ts";
 
 /** Prints what a launch would do, with no call to an engine and without any variable's value. */
 export async function printPlan(request: LaunchRequest, spec: SessionSpec): Promise<number> {
@@ -36,6 +37,7 @@ export async function printPlan(request: LaunchRequest, spec: SessionSpec): Prom
     ["variables", [...new Set(names)].sort().join(", ") || "none"],
     ...held.map((one) => ["credential", one.problem ?? describeHeld(one)]),
     ...Object.entries(launch.config.versions).map((pin) => ["version", pin.join(" ")]),
+    ["host", describeSwitches(switchesOf(launch, launch.plan, spec.mode)).join(", ") || "nothing"],
     ...describePlan(launch.plan, launch.traits),
     ...describeOverrides(launch.config.checkpoints),
   ]));

@@ -4,6 +4,7 @@ import { carryConversations } from "../agents/whereabouts.ts";
 import type { Backend } from "../backends/backend.ts";
 import { selectBackend } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
+import { describeSwitches } from "../bridge/switches.ts";
 import { checkpointBefore, type TrackedSession, trackSession } from "../checkpoints/sessions.ts";
 import type { Flags } from "../cli/args.ts";
 import { armGuard, reportGuard } from "../guard/guard.ts";
@@ -21,7 +22,13 @@ import { setUpDependencies } from "./dependencies.ts";
 import { printPlan } from "./dry-run.ts";
 import { readyGit } from "./git/ready.ts";
 import { acceptExtraReach } from "./join.ts";
-import { runSession, sessionEnvironment, type SessionSpec } from "./run.ts";
+import {
+  runSession,
+  type SandboxHandle,
+  sessionEnvironment,
+  type SessionSpec,
+  switchesOf,
+} from "./run.ts";
 import { rebuild, startOrJoin } from "./start.ts";
 import { printSummary } from "./summary.ts";
 
@@ -58,7 +65,8 @@ export async function launch(
       const isFirst = !hasSessions(project);
       if (isFirst || mode !== "agent") tracked = await track(context, session, mode, isFirst);
       throwIfBeingStopped(context);
-      session.enter({ mode, agent: context.agent.name, cwd: context.cwd });
+      const offered = describeSwitches(switchesOf(context, record.plan, mode));
+      session.enter({ mode, agent: context.agent.name, cwd: context.cwd, host: offered });
     }
     if (!await acceptExtraReach(context, record.plan, mode)) return EXIT.failure;
     if (mode === "agent") tracked ??= await track(context, session, mode, true);
@@ -66,9 +74,11 @@ export async function launch(
     began = new Date();
     const sandbox = backend.open(project, record, session);
     const handle = { ...context, sandbox, session: session.id };
+    await using bridge = await bridgeFor(handle, record, mode);
     const variables = {
       ...await setUpDependencies(handle, record, mode),
       ...sessionEnvironment(context, sandbox, record.plan, mode),
+      ...bridge?.variables,
     };
     if (isCodexBehind) {
       await (await import("./codex-index.ts")).updateCodexIndex({ ...handle, variables });
@@ -85,6 +95,14 @@ export async function launch(
     }
     await terminal.warnOnError(() => reportGuard(host, project));
   }
+}
+
+/** Undefined, and none of its code is loaded, if it would carry nothing. */
+async function bridgeFor(handle: SandboxHandle, record: SandboxRecord, mode: Mode) {
+  const switches = switchesOf(handle, record.plan, mode);
+  const hasTurns = mode === "agent" && handle.config.features.checkpoints;
+  if (!hasTurns && describeSwitches(switches).length === 0) return undefined;
+  return await (await import("./bridge.ts")).startBridge(handle, { mode, switches, record });
 }
 
 async function track(context: LaunchContext, { id }: Session, mode: Mode, withCheckpoint: boolean) {

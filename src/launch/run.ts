@@ -2,6 +2,7 @@
 
 import { allAgents } from "../agents/catalog.ts";
 import type { Sandbox } from "../backends/backend.ts";
+import { hostSwitches } from "../bridge/switches.ts";
 import type { Variables } from "../host/host.ts";
 import { join } from "../host/paths.ts";
 import { zoneVariable } from "../host/time-zone.ts";
@@ -65,6 +66,12 @@ export function sessionEnvironment(
   );
 }
 
+/** VS Code, for `code`, forwards ports and opens links by itself. */
+export function switchesOf({ host, config }: PlannedLaunch, running: Plan, mode: Mode) {
+  const isAttended = host.terminal.isInteractive && mode !== "code";
+  return hostSwitches(config.host, isAttended, running.network.mode);
+}
+
 /** Changes nothing, so that a dry run can ask. */
 export function commandOf(launch: PlannedLaunch, { mode, args = [] }: SessionSpec): string[] {
   if (mode === "agent") return agentCommand(launch, args);
@@ -84,14 +91,11 @@ export async function runSession(launch: SandboxHandle, spec: SessionSpec): Prom
     );
   }
 
-  await using turns = agent && launch.config.features.checkpoints
-    ? await (await import("./turns.ts")).followTurns(launch)
-    : undefined;
   using _title = showTitle(launch, mode);
   const status = await attach(sandbox, session, {
     command: agent?.command ?? commandOf(launch, spec),
     cwd,
-    variables: { ...agent?.variables ?? variables, ...turns?.variables },
+    variables: agent?.variables ?? variables,
     asRoot: mode === "admin",
   });
 

@@ -2,6 +2,7 @@
 
 import { contextOf, type ProjectContext } from "../backends/select.ts";
 import { selectProject } from "../branches/select.ts";
+import { type Forwarded, readForwarded } from "../bridge/ports/forwarded.ts";
 import type { ParsedArgs } from "../cli/args.ts";
 import { UsageError } from "../host/errors.ts";
 import { realPathSoFar, stat } from "../host/files.ts";
@@ -56,6 +57,8 @@ export interface Overview {
   agents: string[];
   sessions: number;
   ports: ReturnType<typeof allPorts>;
+  /** On the host's loopback, for as long as they listen inside. */
+  forwarded: Forwarded[];
   startedAt: string | null;
   container: string | null;
 }
@@ -76,6 +79,7 @@ export function overview({ backend, project }: ProjectContext): Overview {
     agents: [...new Set(agents)].sort(),
     sessions: sessions.length,
     ports: record ? allPorts(record.plan) : [],
+    forwarded: record ? readForwarded(project, record.startedAt) : [],
     startedAt: record?.startedAt ?? null,
     container: record ? backend.open(project, record).details.container : null,
   };

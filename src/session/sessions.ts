@@ -21,6 +21,8 @@ const SessionInfo = v.object({
   cwd: v.string(),
   pid: v.number(),
   startedAt: v.string(),
+  /** What it offers of the host, in words. An earlier release's does not say. */
+  host: v.optional(v.array(v.string())),
 });
 
 export type SessionInfo = v.InferOutput<typeof SessionInfo>;
@@ -29,7 +31,7 @@ export type Mode = SessionInfo["mode"];
 const UNKNOWN: SessionInfo = { mode: "run", agent: "", cwd: "", pid: 0, startedAt: "" };
 
 /** `lock` also lists the launcher's children, and `json` exists while it is in the sandbox. */
-const ENDINGS = ["lock", "json", "json.corrupt", "env", "aside"] as const;
+const ENDINGS = ["lock", "json", "json.corrupt", "env", "aside", "duplex"] as const;
 
 // The launcher's death closes the pipe, however it dies. Until then this costs one idle shell.
 const WATCHER = 'read -r _; exec "$@"';
@@ -39,7 +41,8 @@ export function sessionPath(project: Project, id: string, ending: typeof ENDINGS
 }
 
 function pipesOf(project: Project, id: string): Launcher["pipes"] {
-  return { attached: sessionPath(project, id, "env"), helper: sessionPath(project, id, "aside") };
+  const pipe = (ending: "env" | "aside" | "duplex") => sessionPath(project, id, ending);
+  return { attached: pipe("env"), helper: pipe("aside"), duplex: pipe("duplex") };
 }
 
 function infoFile(project: Project, id: string): StateFile<typeof SessionInfo> {
@@ -134,7 +137,7 @@ export class Session implements Launcher {
   }
 
   /** Counts this session as being in the sandbox. */
-  enter(info: Pick<SessionInfo, "mode" | "agent" | "cwd">): void {
+  enter(info: Pick<SessionInfo, "mode" | "agent" | "cwd" | "host">): void {
     const startedAt = new Date().toISOString();
     infoFile(this.project, this.id).write({ ...info, pid: Deno.pid, startedAt });
   }

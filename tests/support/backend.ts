@@ -31,6 +31,7 @@ export function strictBackend() {
       details: saved,
       isElsewhere: () => backend.isElsewhere,
       variables: () => ({}),
+      ownPorts: () => [],
       exec: call("exec", { status: Promise.resolve({ code: 0 }) }),
       signal: call("signal", true),
       explainExit: call("explainExit"),

@@ -21,6 +21,7 @@ import { imageVariables } from "./image/recipe.ts";
 import { guestScript, serviceContainerName } from "./names.ts";
 import { isPaused, mayBePaused, pauseIfIdle, resume } from "./pause.ts";
 import { reloadEgressProxy, tellEgressProxy } from "./proxy/egress-proxy.ts";
+import { relayPorts } from "./proxy/relays.ts";
 import { noteRootUse, readRootSign } from "./root-sign.ts";
 
 /** What guest/signal.sh exits with for a command that has not started. */
@@ -61,14 +62,19 @@ export class ContainerSandbox implements Sandbox {
     };
   }
 
+  ownPorts(): number[] {
+    return relayPorts(this.plan);
+  }
+
   async exec(task: Task, stdio: Stdio): Promise<Running> {
     const { launcher, saved: { container, uid, gid } } = this;
     if (!launcher) throw new Error("exec needs a launcher");
     if (mayBePaused(this.project, container)) await resume(this.engine, this.project, container);
     if (task.asRoot) noteRootUse(this.project, container);
-    const [isAttached, isDuplex] = [stdio === "attached", stdio === "duplex"];
+    const isAttached = stdio === "attached";
+    const isDuplex = stdio === "duplex";
     const tty = isAttached && this.host.terminal.isInteractive;
-    const envFile = launcher.pipes[isAttached ? "attached" : "helper"];
+    const envFile = launcher.pipes[isAttached || isDuplex ? stdio : "helper"];
     const user = task.asRoot ? "0:0" : `${uid}:${gid}`;
     const args = execArgs(container, withParent(guestScript("enter")), {
       user,

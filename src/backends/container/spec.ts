@@ -1,6 +1,6 @@
 // Turns the plan into the sandbox's container.
 
-import { list } from "../../host/files.ts";
+import { list, lstat } from "../../host/files.ts";
 import { shortHash } from "../../host/hash.ts";
 import { join } from "../../host/paths.ts";
 import { hasBroker, isProxied } from "../../network/policy.ts";
@@ -86,12 +86,17 @@ export async function sandboxContainer(
     hostname: HOSTNAME,
     hosts: services?.hosts ?? (isOpen ? {} : { [HOSTNAME]: "127.0.0.1" }),
     // Engines switch IPv6 off without an IPv6 network, and a dev server may want ::1.
-    sysctls: plan.ports.length > 0 ? { "net.ipv6.conf.lo.disable_ipv6": "0" } : {},
+    sysctls: hasIpv6() ? { "net.ipv6.conf.lo.disable_ipv6": "0" } : {},
     capabilities: plan.innerEngine ? "nested" : CAPABILITIES,
     limits: plan.limits,
     shm: plan.shm,
     sharesFiles: true,
   };
+}
+
+/** A container does not start with a setting that its kernel lacks. */
+function hasIpv6(): boolean {
+  return Deno.build.os !== "linux" || lstat("/proc/sys/net/ipv6") !== undefined;
 }
 
 async function containerMount(context: StartContext, mount: Mount): Promise<ContainerMount> {

@@ -2,6 +2,7 @@
 // image, so that a new asylum needs no new image.
 
 import { BUILT_IN_AGENTS } from "../../../agents/catalog.ts";
+import { BRIDGE_PROGRAMS } from "../../../bridge/programs/programs.ts";
 import { list, readText, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { isWithin, join } from "../../../host/paths.ts";
@@ -62,6 +63,7 @@ export function writeGuestFiles(context: StartContext, contents: GuestContents):
     "diagnose.sh": diagnose,
     "relay.sh": relay,
     ...LFS_FILES,
+    ...BRIDGE_PROGRAMS,
     relays: sandboxRelays(plan),
     ...below("etc", etc),
     ...below("home", homeFiles),

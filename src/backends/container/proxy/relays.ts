@@ -43,6 +43,16 @@ export function proxyPorts(plan: Plan): PublishedPort[] {
   return isClosed(plan) ? allPorts(plan).map(relayed) : [];
 }
 
+/** Those on which `sandboxRelays` listen. */
+export function relayPorts(plan: Plan): number[] {
+  return [
+    ...sandboxPorts(plan).filter(({ protocol }) => protocol === "tcp").map(({ container }) =>
+      container
+    ),
+    ...isProxied(plan) ? [PROXY_PORT] : [],
+  ];
+}
+
 const tcpListen = (port: number) => `TCP4-LISTEN:${port},fork,reuseaddr,backlog=128`;
 const unixListen = (name: string) => `UNIX-LISTEN:${LINK}/${name},fork,unlink-early,backlog=128`;
 const lines = (pairs: string[][]) => pairs.map((pair) => `${pair.join(" ")}\n`).join("");

@@ -1,0 +1,8 @@
+// The programs through which a sandbox asks the host, for a back end to put on its PATH.
+
+import common from "./common.sh" with { type: "text" };
+
+/** Each program finds `common.sh` beside the folder that it really is in. */
+export const BRIDGE_PROGRAMS = {
+  "bridge/common.sh": common,
+};
