@@ -87,6 +87,14 @@ export function serviceBinds({ services }: Plan): Volume[] {
     .filter(({ source }) => source.startsWith("/"));
 }
 
+/** The paths of the host below which the sandbox can write. */
+export function writablePaths(plan: Plan): string[] {
+  const binds = plan.mounts.flatMap((mount) => mount.kind === "bind" ? mount : []);
+  return [...binds, ...serviceBinds(plan)].filter((bind) => !bind.readOnly).map((bind) =>
+    bind.source
+  );
+}
+
 function refuseContradictions(config: Config): void {
   const { docker, network, credentials, hide, limits } = config;
   // An engine needs the power to mount and to manage networks and cgroups, which undoes these.

@@ -51,6 +51,7 @@ Deno.test("ls, status, stop and rm", async (t) => {
       agents: ["waiter"],
       sessions: 2,
       ports: [{ address: "127.0.0.1", host: port, sandbox: 3000, protocol: "tcp", service: null }],
+      forwarded: [],
       startedAt: new Date(main.startedAt).toISOString(),
       container: await world.engine(["ps", "--format={{.Names}}", `--filter=name=${main.id}`]),
     });
@@ -81,8 +82,8 @@ Deno.test("ls, status, stop and rm", async (t) => {
     });
     assert.match(image, /^asylum-test:/);
     assert.deepEqual(sessionList.map(({ startedAt: _, ...session }) => session), [
-      { mode: "agent", agent: "waiter", cwd: world.project, pid: agent.pid },
-      { mode: "run", agent: null, cwd: world.project, pid: joined.pid },
+      { mode: "agent", agent: "waiter", cwd: world.project, pid: agent.pid, host: [] },
+      { mode: "run", agent: null, cwd: world.project, pid: joined.pid, host: [] },
     ]);
     const text = succeeded(await world.asylum(["status", "-b", "fix/login"]));
     assert.match(text, /^branch +fix\/login, in .*\nstate +running, started .*\nsession +run, /m);

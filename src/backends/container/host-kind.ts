@@ -1,5 +1,6 @@
 // What kind of host this is, and what is known not to work on it. For `doctor`.
 
+import { type System, systemOf } from "../../host/desktop.ts";
 import { attempt } from "../../host/errors.ts";
 import { type Finding, ok, warn } from "../../host/finding.ts";
 import { isWithin } from "../../host/paths.ts";
@@ -20,8 +21,6 @@ export function thisMachine(env: Record<string, string>): Machine {
   return { os: Deno.build.os, kernel: Deno.osRelease(), distro: env.WSL_DISTRO_NAME, mounts };
 }
 
-type System = "macOS" | "WSL" | "Linux";
-
 interface Kind {
   name: string;
   /** What holds for everyone on such a host. */
@@ -31,8 +30,7 @@ interface Kind {
 }
 
 export function describeHost(facts: EngineFacts, machine: Machine, root?: string): Finding[] {
-  const isWsl = Boolean(machine.distro) || /microsoft/i.test(machine.kernel);
-  const system = machine.os === "darwin" ? "macOS" : isWsl ? "WSL" : "Linux";
+  const system = systemOf(machine.os, machine.kernel, machine.distro);
   const { name, limits = [], warning } = kindOf(facts, machine, system);
   const lines = [`${name}.`, ...limits, ...engineLimits(facts, system)];
   const isOnDrive = system === "WSL" && root && isWindowsDrive(machine.mounts, root);
