@@ -15,14 +15,20 @@ let last = { sockets: "", ports: /** @type {number[]} */ ([]) };
 
 /** Those that a connection to localhost reaches, less the bridges' own. */
 export function listeningPorts() {
-  const found = listenersIn(readTable("tcp") + readTable("tcp6"));
+  const found = listeners();
   const sockets = JSON.stringify(found);
   if (sockets !== last.sockets) {
     const own = bridgeSockets();
-    const others = found.filter(({ inode }) => !own.has(`socket:[${inode}]`));
+    // One that has closed meanwhile may have been that of a bridge which has just ended.
+    const open = new Set(listeners().map(({ inode }) => inode));
+    const others = found.filter(({ inode }) => open.has(inode) && !own.has(`socket:[${inode}]`));
     last = { sockets, ports: [...new Set(others.map(({ port }) => port))].sort((a, b) => a - b) };
   }
   return last.ports;
+}
+
+function listeners() {
+  return listenersIn(readTable("tcp") + readTable("tcp6"));
 }
 
 /** @param {string} table */

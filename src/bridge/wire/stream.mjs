@@ -27,6 +27,7 @@ export class Stream {
   #buffered = 0;
   #credit = { ours: WINDOW, theirs: WINDOW };
   #hasEnded = { ours: false, theirs: false };
+  #isSending = false;
   #isClosed = false;
   #isBroken = false;
   #changed = Promise.withResolvers();
@@ -72,9 +73,11 @@ export class Stream {
     while (bytes.length > 0) {
       if (this.#isBroken) throw new StreamError("The bridge's stream was closed.");
       const size = Math.min(bytes.length, this.#credit.ours, MOST_FRAME_BYTES);
-      this.#credit.ours -= size;
-      await (size > 0 ? this.#link.data(bytes.subarray(0, size)) : this.#changed.promise);
-      bytes = bytes.subarray(size);
+      if (size === 0 || this.#isSending) await this.#changed.promise;
+      else {
+        this.#send(bytes.subarray(0, size));
+        bytes = bytes.subarray(size);
+      }
     }
   }
 
@@ -138,6 +141,16 @@ export class Stream {
     }
     await this.#changed.promise;
     return true;
+  }
+
+  /** Nobody waits for this, since a pipe that is not read never ends the wait. @param {Uint8Array} bytes */
+  #send(bytes) {
+    this.#credit.ours -= bytes.length;
+    this.#isSending = true;
+    this.#link.data(bytes).then(() => {
+      this.#isSending = false;
+      this.#wake();
+    });
   }
 
   /** @param {number} size */
