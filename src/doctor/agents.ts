@@ -63,7 +63,7 @@ export async function checkMcpServers(
   const missing = commands.length > 0 ? await installation?.missingCommands(launch, commands) : [];
   return servers.map((server) => {
     const subject = `${server.agent}'s server ${server.name}`;
-    const trouble = troubleOf(server, plan, missing);
+    const trouble = troubleOf(server, plan, config.host.ports, missing);
     return trouble
       ? warn("mcp", `${subject} ${trouble.why}.`, trouble.fix)
       : ok("mcp", `${subject} needs nothing that the sandbox lacks.`);
@@ -85,9 +85,14 @@ function needsLookUp(plan: Plan, command: string): boolean {
 }
 
 /** `missing` is the commands that the image lacks, if it could be asked. */
-export function troubleOf(server: McpServer, plan: Plan, missing?: string[]): Trouble | undefined {
+export function troubleOf(
+  server: McpServer,
+  plan: Plan,
+  hostPorts: number[],
+  missing?: string[],
+): Trouble | undefined {
   const { command, args, url } = server;
-  if (!command) return troubleReaching(URL.parse(url ?? ""), plan);
+  if (!command) return troubleReaching(URL.parse(url ?? ""), plan, hostPorts);
   if (/(^|\/)(docker|podman)$/.test(command) && !plan.innerEngine) {
     return { why: "needs a container engine", fix: "Set `docker: true`, or run it without one." };
   }
@@ -109,16 +114,21 @@ export function troubleOf(server: McpServer, plan: Plan, missing?: string[]): Tr
   };
 }
 
-function troubleReaching(url: URL | null, { network, services }: Plan): Trouble | undefined {
+function troubleReaching(
+  url: URL | null,
+  { network, services }: Plan,
+  hostPorts: number[],
+): Trouble | undefined {
   if (!url || Object.hasOwn(services, url.hostname)) return undefined;
   const { hostname } = url;
+  const address = hostAndPort(url);
   if (LOOPBACK.test(hostname)) {
-    return {
+    const port = Number(address.split(":").at(-1));
+    return hostPorts.includes(port) ? undefined : {
       why: `is at ${hostname}, which inside is the sandbox itself`,
-      fix: "Run the server inside the sandbox, or under `services`.",
+      fix: `If it runs on the host, add ${port} to \`host.ports\`.`,
     };
   }
-  const address = hostAndPort(url);
   const why = `is at ${address}, which the network policy refuses`;
   const allow = `\`asylum net allow ${address}\``;
   if (network.mode === "off") return { why, fix: `Use \`network: allowlist\`, and run ${allow}.` };

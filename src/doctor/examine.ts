@@ -14,6 +14,7 @@ import { refuseUnsafeJoin } from "../launch/join.ts";
 import { runningRecord } from "../session/record.ts";
 import { hasSessions } from "../session/sessions.ts";
 import { checkLogins, checkMcpServers } from "./agents.ts";
+import { checkBridge } from "./bridge.ts";
 import { checkCredentials } from "./credentials.ts";
 import { checkHooks } from "./hooks.ts";
 import { checkDisk, checkGit, checkPorts, checkProxy, checkState } from "./machine.ts";
@@ -35,6 +36,7 @@ export async function examine(host: Host, backend: Backend, flags: Flags): Promi
     config: () => [rehearsal.finding],
     ...launch && {
       ports: () => checkPorts(launch),
+      bridge: () => checkBridge(launch),
       sandbox: () => checkRunning(launch),
       image: () => installation?.examine(launch) ?? [],
       login: () => checkLogins(launch, variables),

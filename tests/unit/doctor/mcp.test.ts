@@ -10,7 +10,7 @@ const PLAN = {
 };
 
 const why = (server, plan = {}, missing = []) =>
-  troubleOf({ args: [], ...server }, { ...PLAN, ...plan }, missing)?.why ?? "fine";
+  troubleOf({ args: [], ...server }, { ...PLAN, ...plan }, [3845], missing)?.why ?? "fine";
 
 Deno.test("a server's address is judged by the network policy", () => {
   const url = "https://mcp.example.com/sse";
@@ -25,6 +25,7 @@ Deno.test("a server's address is judged by the network policy", () => {
   assert.match(under("off", "mcp.example.com"), /refuses/);
   assert.equal(why({ url: "http://tools:80" }, { network: { mode: "off", allow: [] } }), "fine");
   assert.match(why({ url: "http://[::1]:8000" }), /the sandbox itself/);
+  assert.equal(why({ url: "http://127.0.0.1:3845/mcp" }), "fine");
   assert.equal(why({ url: "not an address" }), "fine");
 });
 
@@ -37,6 +38,6 @@ Deno.test("a server's command needs its program and its files inside", () => {
     /uses \/home\/me\/notes/,
   );
   assert.equal(why({ command: "node", args: ["/home/me/app/server.js", "/tmp"] }), "fine");
-  assert.match(troubleOf({ command: "uvx", args: [] }, PLAN).why, /could not be asked/);
-  assert.equal(troubleOf({ command: "/home/me/app/server", args: [] }, PLAN), undefined);
+  assert.match(troubleOf({ command: "uvx", args: [] }, PLAN, []).why, /could not be asked/);
+  assert.equal(troubleOf({ command: "/home/me/app/server", args: [] }, PLAN, []), undefined);
 });
