@@ -22,6 +22,8 @@ const TOOLS = {
   openssl: "openssl",
   "pre-commit": "pre-commit",
   ps: "procps",
+  ss: "iproute2",
+  chromium: "chromium",
   "ssh-keygen": "openssh-client",
   "mkfs.exfat": "exfatprogs",
   "mount.exfat-fuse": "exfat-fuse",
@@ -35,7 +37,7 @@ const IMAGES = "tests/support/images.ts";
 /** These set up a host in ways that only root can, and then become a user themselves. */
 const STARTS_AS_ROOT = /\/as-root\//;
 const AGAIN_ON_PODMAN =
-  /\/(launch-|sessions-|tokens-stay|project-image|undo-(brings-back-history|restores))/;
+  /\/(launch-|sessions-|tokens-stay|ports-cross|project-image|undo-(brings-back-history|restores))/;
 /** Through a socket, root's Podman has no network for builds, and 4.3 fails on unread input. */
 const NOT_THROUGH_SOCKET = /image|versions|no-config|launch-/;
 const AGAIN_WITH_CURRENT_CLIENT = /\/e2e\/(the-current-client|sessions|cleanup|images-build)/;

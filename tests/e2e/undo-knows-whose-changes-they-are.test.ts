@@ -232,17 +232,20 @@ Deno.test("an agent cannot use its hooks against the user", async (t) => {
     },
   );
 
-  await t.step("once it has ended the bridge, all that follows is its own", async () => {
-    const one = await openAgent(world);
-    await one.run(
-      `pkill -x node; ${hook("begin", "heard")}; ${hook("end")}; pkill -x asylum-bridge; sleep 1`,
-    );
-    await one.turn("unheard", "rm a.txt");
-    assert.match((await one.end()).stderr, /1 file changed.*\n +deleted a\.txt/);
-    assert.match(succeeded(await world.asylum(["log"])), /"heard"/);
-    await undo(world);
-    assert.deepEqual(files(world), original);
-  });
+  await t.step(
+    "once it has killed the bridge, what follows is its own with no hook to say so",
+    async () => {
+      const one = await openAgent(world);
+      await one.run(
+        `pkill -x node; ${hook("begin", "heard")}; ${hook("end")}; pkill -x asylum-bridge; sleep 1`,
+      );
+      await one.run("rm a.txt");
+      assert.match((await one.end()).stderr, /1 file changed.*\n +deleted a\.txt/);
+      assert.match(succeeded(await world.asylum(["log"])), /"heard"/);
+      await undo(world);
+      assert.deepEqual(files(world), original);
+    },
+  );
 
   await t.step("a flood of turns does not expire the start of the session", async () => {
     const one = await openAgent(world);

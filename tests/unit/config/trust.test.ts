@@ -28,7 +28,7 @@ Deno.test("what cannot reach the host or loosen the user's settings needs no app
     ".asylum": `{ agent: codex, tab-title: x, versions: { java: 17 }, onboarding: { npm: true },
       env: { A: "$$b $c" }, ports: [80, "[::1]:1:2"], network: off, hide: ["*.pem"], docker: false,
       limits: { memory: 1g, cpus: 64 }, features: { session-name: true, checkpoints: true },
-      volumes: [/data] }`,
+      volumes: [/data], host: { browser: false, ide: false } }`,
   });
   assert.deepEqual(await pending(place, { volume: ["~:/h"], docker: true, env: ["HOME"] }), []);
 });
@@ -44,6 +44,11 @@ Deno.test("all else needs it, from either project file, and not from the global 
     "credentials.mode": "credentials: inside",
     "credentials.github": "credentials: { github: true }",
     "credentials.hosts.A": "credentials: { hosts: { A: [example.com] } }",
+    ...Object.fromEntries(
+      ["browser", "forward", "clipboard", "ide", "notify"]
+        .map((name) => [`host.${name}`, `host: { ${name}: true }`]),
+    ),
+    "host.ports": "host: { ports: [3845] }",
     "hide": 'hide: ["!keys/"]',
     "checkpoints.keep": 'checkpoints: { keep: ["!data/"] }',
     "checkpoints.skip": "checkpoints: { skip: [src/] }",
@@ -183,4 +188,15 @@ Deno.test("a project keeps tokens outside unasked, and needs approval to stop", 
     place.write({ ".asylum": text });
     await refuses(launch(place), new RegExp(`no longer ${key}`));
   }
+});
+
+Deno.test("a host switch that a project turned off stays off, and each port is asked for", async () => {
+  using place = await projectWith({
+    ".asylum": "host: { browser: false, ide: false, ports: [1] }",
+  });
+  await trust(place);
+  await launch(place);
+  Deno.writeTextFileSync(place.path(".asylum"), "host: { ports: [1, 2] }");
+  assert.deepEqual((await pending(place)).sort(), ["host.browser", "host.ports"]);
+  assert.deepEqual((await place.load()).config.host.ports, [1, 2]);
 });
