@@ -1,9 +1,10 @@
-// `deno task bench [launches] [broker] [checkpoints] [prompts] [database] [builds]`.
+// `deno task bench [launches] [bridge] [broker] [checkpoints] [prompts] [database] [builds]`.
 // docs/performance.md has the method and the figures.
 
 import { randomId } from "../src/host/hash.ts";
 import { run, sleep } from "../src/host/process.ts";
-import { formatBytes, formatDuration, table } from "../src/host/text.ts";
+import { formatBytes, formatDuration, shellQuote, table } from "../src/host/text.ts";
+import { benchBridge } from "./bench-bridge.ts";
 import { benchFirstByte } from "./bench-broker.ts";
 import { benchCheckpoints, checkpointTable } from "./bench-checkpoints.ts";
 import { benchDatabase } from "./bench-database.ts";
@@ -42,6 +43,11 @@ async function time(world: World, command: string[], input?: string): Promise<nu
   const { ok, stderr } = await world.exec(command, { input });
   if (!ok) throw new Error(`${command.join(" ")} failed: ${stderr}`);
   return performance.now() - began;
+}
+
+/** There a session has a bridge by default. */
+function onTerminal(command: string[]): string[] {
+  return ["script", "-qec", command.map(shellQuote).join(" "), "/dev/null"];
 }
 
 function median(times: number[]): number {
@@ -97,6 +103,15 @@ async function launches(stage: Stage): Promise<void> {
     await compare("run true, cold", 41, cold(world), bareRun, 1.5),
     await compare("cold, allowlist", 9, cold(world, "--network=allowlist"), bareRun),
   ];
+  const coldOnTerminal = async () => {
+    const took = await time(world, onTerminal([...world.command, "run", "true"]));
+    await world.settled();
+    return took;
+  };
+  const bareOnTerminal = onTerminal([world.engineName, "run", "-it", "--rm", stage.image, "true"]);
+  rows.push(
+    await compare("cold, on a terminal", 21, coldOnTerminal, () => time(world, bareOnTerminal)),
+  );
   for (const packages of [30, 300]) {
     await using monorepo = await newProject(stage, packages);
     rows.push(await compare(`cold, ${packages} packages`, 5, cold(monorepo), bareRun));
@@ -110,6 +125,12 @@ async function launches(stage: Stage): Promise<void> {
   const joins = [
     await compare("run true, joining", 81, join(), bareExec([]), 2.2),
     await compare("joining, with a pipe", 41, join(""), bareExec(["-i"], "")),
+    await compare(
+      "joining, on a terminal",
+      41,
+      () => time(world, onTerminal([...world.command, "run", "true"])),
+      () => time(world, onTerminal([world.engineName, "exec", "-it", container, "true"])),
+    ),
   ];
   rows.splice(1, 0, ...joins);
   console.log(table([["Case", "asylum", "Bare", "Ratio", "Target"], ...rows]));
@@ -149,6 +170,7 @@ await runScript(async () => {
   const stage = await prepareStage();
   const only = (name: string) => Deno.args.length === 0 || Deno.args.includes(name);
   if (only("launches")) await launches(stage);
+  if (only("bridge")) console.log(`${await benchBridge(stage)}\n`);
   if (only("broker")) await broker(stage);
   if (only("checkpoints")) console.log(`\n${checkpointTable(await benchCheckpoints())}\n`);
   if (only("prompts")) console.log(`${await benchPrompts(stage)}\n`);
