@@ -1,5 +1,6 @@
 // Whether a launch may use the sandbox that is running, and what its user should know if it does.
 
+import { describeSwitches, hostSwitches } from "../bridge/switches.ts";
 import { UsageError } from "../host/errors.ts";
 import { confirm } from "../host/prompts.ts";
 import { printableLine } from "../host/text.ts";
@@ -8,7 +9,7 @@ import { differences, extraReach, newlyHidden, unenforced } from "../plan/drift.
 import type { Plan } from "../plan/plan.ts";
 import { replacedPaths } from "../session/mount-points.ts";
 import { readRecord, type SandboxRecord, writeRecord } from "../session/record.ts";
-import { hasSessions, type Mode } from "../session/sessions.ts";
+import { hasSessions, liveSessions, type Mode } from "../session/sessions.ts";
 import { isKeptAlive } from "../session/teardown.ts";
 import type { PlannedLaunch } from "./context.ts";
 
@@ -78,12 +79,24 @@ export function refuseUnsafeJoin(launch: PlannedLaunch, record: SandboxRecord): 
 /** Warns if the joined sandbox reaches more than was asked for. False if the user then declines. */
 export async function acceptExtraReach(launch: PlannedLaunch, running: Plan, mode: Mode) {
   const { host: { terminal }, flags, plan, agent } = launch;
-  const lines = extraReach(running, plan).map(printableLine);
+  const lines = [...extraReach(running, plan), ...extraSwitches(launch, running)].map(
+    printableLine,
+  );
   if (lines.length === 0) return true;
   const heading = "The running sandbox was started with more access than this command asks for.";
   terminal.warn([heading, ...lines].join("\n"));
   if (mode !== "agent" || flags.yes || !terminal.canPrompt) return true;
   return await confirm(terminal, `Start ${agent.name} in it all the same?`);
+}
+
+/** Every program in a sandbox can use the bridge of any of its sessions. */
+function extraSwitches({ project, config }: PlannedLaunch, running: Plan): string[] {
+  const allowed = describeSwitches(hostSwitches(config.host, true, running.network.mode));
+  const offered = new Set(liveSessions(project).flatMap(({ host = [] }) => host));
+  const extra = [...offered].filter((name) => !allowed.includes(name));
+  return extra.length > 0
+    ? [`Another session has these on under \`host\`: ${extra.join(", ")}.`]
+    : [];
 }
 
 function whatDiffers({ backend, project, plan, traits }: PlannedLaunch, record: SandboxRecord) {

@@ -107,6 +107,12 @@ Deno.test("servers inside appear on the host's loopback", async (t) => {
     assert.match(status, new RegExp(`^forwarded +${six}, at localhost:${six}$`, "m"));
   });
 
+  await t.step("a launch that would offer less is told what the others do", async () => {
+    world.configure({ ...config, host: {} });
+    const { stderr } = await world.asylum(["run", "true"]);
+    assert.match(stderr, new RegExp(`more access[^]*: forward, port ${shared.addr.port}\\.`));
+  });
+
   await t.step("a large body goes in and comes back whole", async () => {
     const script = `head -c 20M /dev/urandom >sent
       curl -s --noproxy '*' -T sent http://localhost:${four}/ | cmp - sent`;

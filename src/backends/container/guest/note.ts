@@ -1,3 +1,4 @@
+import { hostSwitches } from "../../../bridge/switches.ts";
 import type { Config, NetworkMode } from "../../../config/settings.ts";
 import { describeLimits } from "../../../plan/describe.ts";
 import { standIns } from "../../../plan/mounts.ts";
@@ -22,6 +23,20 @@ const NETWORK: Record<NetworkMode, string> = {
     `Only your own API, package sources and hosts that the user allowed are reachable. ${PROXIED}`,
   off: "There is no network.",
 };
+
+/** As for a session on a terminal, with the config that started the sandbox. */
+function hostFacts({ network }: Plan, config: Config): (string | false)[] {
+  const { forward, ports } = hostSwitches(config.host, true, network.mode);
+  return [
+    forward
+      ? "While the user has a terminal open, a server that listens here appears on their localhost, " +
+        "on the same port if that is free. `asylum status` on the host names the port."
+      : "Other servers here are out of the user's reach, until they set `host.forward` or restart " +
+        "with `asylum -p PORT`.",
+    ports.length > 0 && `These ports of localhost lead to the user's machine: ${ports.join(", ")}.`,
+    "To reach a server on their own localhost, the user adds its port to `host.ports`.",
+  ];
+}
 
 /** What each agent is told about its surroundings. */
 export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
@@ -56,9 +71,8 @@ export function agentNote(plan: Plan, config: Config, unmet: string[]): string {
     "Tokens and logins here are placeholders. They work in the authentication header of requests " +
       "to their own hosts through HTTPS_PROXY. To log in, the user runs `asylum login` on the host.",
     plan.github && "If gh has no login, the user runs `asylum login github` on the host.",
-    ports
-      ? `The user can reach these ports: ${ports}.`
-      : "No port is published. To reach a server, the user restarts with `asylum -p PORT`.",
+    ports && `The user can reach these ports: ${ports}.`,
+    ...hostFacts(plan, config),
     services && `Services, reached by name: ${services}.`,
     plan.innerEngine ? "Docker works." : "Docker is off. The user can restart with `--docker`.",
     plan.hide.length > 0 && `These paths are hidden on purpose: ${plan.hide.join(", ")}.`,
