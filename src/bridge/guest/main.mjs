@@ -4,6 +4,7 @@
 
 import { rmSync } from "node:fs";
 import process from "node:process";
+import { standInForEditor } from "../ide/server.mjs";
 import { splice } from "../wire/stream.mjs";
 import { Yamux } from "../wire/yamux.mjs";
 import { listeningPorts, TITLE } from "./listeners.mjs";
@@ -54,6 +55,8 @@ const ORDERS = {
     await stream.broken;
     close?.();
   },
+
+  ide: (order, stream) => standInForEditor(order, stream, () => host.open()),
 };
 
 /** Whether the stream is still open after that time. @type {(stream: Stream, ms: number) => Promise<boolean>} */
