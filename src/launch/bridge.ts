@@ -58,5 +58,9 @@ async function featuresOf(launch: SandboxHandle, spec: BridgeSpec): Promise<Feat
     features.push(forwardPorts({ project, startedAt, skipped, reserved, onMoved() {} }));
   }
 
+  if (switches.ide) {
+    features.push((await import("../bridge/ide/ide.ts")).connectEditor(host, plan));
+  }
+
   return features;
 }
