@@ -2,8 +2,9 @@
 //
 //   node model-server.mjs PORT [ADDRESS]
 //
-// A prompt that holds RUN<<command>> gets one shell call of that command. Anything else, and the
-// call's result, gets ANSWER. GET /requests takes the list of what was asked so far.
+// A prompt that holds RUN<<command>> gets one shell call of that command, and one that holds
+// CALL<<{"name":…,"args":…}>> one call of that tool. Anything else, and the call's result, gets
+// ANSWER. GET /requests takes the list of what was asked so far.
 
 import { createServer } from "node:http";
 import { argv } from "node:process";
@@ -14,7 +15,8 @@ const newId = () => crypto.randomUUID().replaceAll("-", "");
 const asParts = (content) => typeof content === "string" ? [{ text: content }] : content ?? [];
 
 // Each API has a `history` of { prompt }, { answer } and { result } entries, a test of whether
-// the request `offersShell`, and a `reply`: an object for JSON, or an array of events to stream.
+// the request `offersShell`, the `shell` tool's call, and a `reply`: an object for JSON, or an array
+// of events to stream.
 const APIS = {
   "/v1/messages": {
     history: ({ messages }) =>
@@ -25,19 +27,20 @@ const APIS = {
         })
       ),
     offersShell: ({ tools = [] }) => tools.some(({ name }) => name === "Bash"),
-    reply(command, { model, stream }) {
+    shell: (command) => ({ name: "Bash", args: { command } }),
+    reply(tool, { model, stream }) {
       const usage = { input_tokens: 1, output_tokens: 1 };
-      const stop_reason = command ? "tool_use" : "end_turn";
+      const stop_reason = tool ? "tool_use" : "end_turn";
       const message = { id: `msg_${newId()}`, type: "message", role: "assistant", model, usage };
-      const call = { type: "tool_use", id: `toolu_${newId()}`, name: "Bash" };
+      const call = { type: "tool_use", id: `toolu_${newId()}`, name: tool?.name };
       if (!stream) {
-        const block = command ? { ...call, input: { command } } : { type: "text", text: ANSWER };
+        const block = tool ? { ...call, input: tool.args } : { type: "text", text: ANSWER };
         return { ...message, stop_reason, content: [block] };
       }
-      const [content_block, delta] = command
+      const [content_block, delta] = tool
         ? [{ ...call, input: {} }, {
           type: "input_json_delta",
-          partial_json: JSON.stringify({ command }),
+          partial_json: JSON.stringify(tool.args),
         }]
         : [{ type: "text", text: "" }, { type: "text_delta", text: ANSWER }];
       return [
@@ -60,7 +63,8 @@ const APIS = {
         })
       ),
     offersShell: ({ tools = [] }) => JSON.stringify(tools).includes('"run_shell_command"'),
-    reply(command, { generationConfig }, path) {
+    shell: (command) => ({ name: "run_shell_command", args: { command } }),
+    reply(tool, { generationConfig }, path) {
       // Gemini also asks which model to use and who speaks next, and wants JSON for those.
       const aside = generationConfig?.responseMimeType === "application/json" && JSON.stringify({
         reasoning: "scripted",
@@ -69,9 +73,7 @@ const APIS = {
         model_choice: "flash",
         next_speaker: "user",
       });
-      const part = command
-        ? { functionCall: { name: "run_shell_command", args: { command } } }
-        : { text: aside || ANSWER };
+      const part = tool ? { functionCall: tool } : { text: aside || ANSWER };
       const candidates = [{ content: { role: "model", parts: [part] }, finishReason: "STOP" }];
       return path.includes(":stream") ? [{ candidates }] : { candidates };
     },
@@ -86,14 +88,16 @@ const APIS = {
       }),
     // The request for a conversation's title quotes the prompt, and names a format.
     offersShell: (body) => !body.text?.format,
-    reply(command) {
+    shell: (cmd) => ({ name: "exec_command", args: { cmd } }),
+    reply(tool) {
       const response = { id: `resp_${newId()}` };
-      const item = command
+      const item = tool
         ? {
           type: "function_call",
           call_id: `call_${newId()}`,
-          name: "exec_command",
-          arguments: JSON.stringify({ cmd: command }),
+          namespace: tool.namespace,
+          name: tool.name,
+          arguments: JSON.stringify(tool.args),
         }
         : {
           type: "message",
@@ -110,10 +114,12 @@ const APIS = {
   },
 };
 
-/** The command in the prompts that nothing has answered yet. */
-function awaitedCommand(history) {
+/** The call in the prompts that nothing has answered yet. */
+function awaitedCall(api, history) {
   const unanswered = history.slice(history.findLastIndex((entry) => !entry.prompt) + 1);
-  return unanswered.flatMap(({ prompt }) => [...prompt.matchAll(/RUN<<(.*?)>>/gs)]).at(-1)?.[1];
+  const [, kind, text] =
+    unanswered.flatMap(({ prompt }) => [...prompt.matchAll(/(RUN|CALL)<<(.*?)>>/gs)]).at(-1) ?? [];
+  return kind && (kind === "RUN" ? api.shell(text) : JSON.parse(text));
 }
 
 const requests = [];
@@ -126,7 +132,7 @@ function answer(path, raw) {
   const body = JSON.parse(raw);
   const history = api.history(body);
   requests.push({ history, raw });
-  return api.reply(api.offersShell(body) ? awaitedCommand(history) : undefined, body, path);
+  return api.reply(api.offersShell(body) ? awaitedCall(api, history) : undefined, body, path);
 }
 
 const server = createServer(async (request, response) => {
