@@ -45,9 +45,14 @@ export const claude: Agent = {
     "claude-code/CLAUDE.md": note,
     "claude-code/managed-settings.json": JSON.stringify({
       skipDangerousModePermissionPrompt: true,
-      hooks: hookSettings({
+      hooks: hookSettings("claude", {
         SessionStart: "ready",
         UserPromptSubmit: "begin",
+        // Also for its questions and plans. Notification would repeat them, and report idleness.
+        PermissionRequest: "ask",
+        Elicitation: "ask",
+        PostToolUse: { step: "answer", tools: "AskUserQuestion|ExitPlanMode" },
+        ElicitationResult: "answer",
         Stop: "end",
         StopFailure: "end",
       }),

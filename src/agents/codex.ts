@@ -12,7 +12,7 @@ import {
   readAgentJson,
 } from "./agent.ts";
 import { codexLogin, hasOwnProvider } from "./codex-login.ts";
-import { HOOK_FILES, hookCommand, type HookEvents } from "./hooks.ts";
+import { HOOK_FILES, type HookEvents, hooksOf } from "./hooks.ts";
 
 const YOLO = ["--yolo", "--dangerously-bypass-approvals-and-sandbox"];
 const TRUST_HOOKS = "--dangerously-bypass-hook-trust";
@@ -23,7 +23,15 @@ const SUBCOMMANDS = [
   ...["-V", "--version"],
 ];
 
-const HOOK_EVENTS: HookEvents = { SessionStart: "ready", UserPromptSubmit: "begin", Stop: "end" };
+const HOOK_EVENTS: HookEvents = {
+  SessionStart: "ready",
+  UserPromptSubmit: "begin",
+  PermissionRequest: "ask",
+  PreToolUse: { step: "ask", tools: "^request_user_input(_async)?$" },
+  // The other one returns before the user has answered.
+  PostToolUse: { step: "answer", tools: "^request_user_input$" },
+  Stop: "end",
+};
 
 /** JSON's escapes are TOML's too, but TOML also forbids DEL. */
 const tomlString = (text: string) => JSON.stringify(text).replaceAll("\x7f", "\\u007f");
@@ -42,11 +50,11 @@ export const codex: Agent = {
     "codex/requirements.toml": [
       // A copied config may choose the system's keyring, and there is none inside.
       'cli_auth_credentials_store = "file"\n',
-      ...Object.entries(HOOK_EVENTS).map(([event, step]) =>
-        `[[hooks.${event}]]\nhooks = [{ type = "command", command = ${
-          tomlString(hookCommand(step))
-        } }]\n`
-      ),
+      ...hooksOf("codex", HOOK_EVENTS).flatMap(({ event, matcher, command }) => [
+        `[[hooks.${event}]]\n`,
+        matcher ? `matcher = ${tomlString(matcher)}\n` : "",
+        `hooks = [{ type = "command", command = ${tomlString(command)} }]\n`,
+      ]),
     ].join(""),
     "codex/config.toml": [
       `developer_instructions = ${tomlString(note)}`,

@@ -76,7 +76,14 @@ function systemSettings(maySetTitle: boolean, selectedType?: string): string {
     // In an editor's terminal it would offer to connect to the editor, which is out of reach.
     ide: { hasSeenNudge: true },
     tools: { sandbox: false },
-    hooks: hookSettings({ SessionStart: "ready", BeforeAgent: "begin", AfterAgent: "end" }),
+    hooks: hookSettings("gemini", {
+      SessionStart: "ready",
+      BeforeAgent: "begin",
+      // Its only notification is of a tool that waits for the user.
+      Notification: "ask",
+      AfterTool: { step: "answer", tools: "^(ask_user|exit_plan_mode)$" },
+      AfterAgent: "end",
+    }),
     // Its footer would say "no sandbox", meaning its own.
     ui: { footer: { hideSandboxStatus: true }, ...!maySetTitle && { hideWindowTitle: true } },
   });

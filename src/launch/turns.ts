@@ -1,7 +1,7 @@
 // Takes the checkpoints that an agent's hooks ask for, over the bridge.
 
 import * as v from "valibot";
-import { HOOK_TIMEOUT_MS, hookOutput } from "../agents/hooks.ts";
+import { HOOK_TIMEOUT_MS, hookOutput, TurnReport } from "../agents/hooks.ts";
 import type { Feature } from "../bridge/feature.ts";
 import { Rate } from "../bridge/rate.ts";
 import type { TurnEvent } from "../checkpoints/attribution.ts";
@@ -15,10 +15,10 @@ import type { SandboxHandle } from "./run.ts";
 
 const MOST_PROMPT_CHARACTERS = 60;
 
+/** A question and its answer are part of one turn. */
 const TurnRequest = v.object({
+  ...TurnReport.entries,
   step: v.picklist(["ready", "begin", "end"]),
-  event: v.nullish(v.pipe(v.string(), v.regex(/^\w{1,40}$/))),
-  prompt: v.optional(v.string(), ""),
 });
 
 export function checkpointTurns(launch: SandboxHandle): Feature {
@@ -54,12 +54,12 @@ export function checkpointTurns(launch: SandboxHandle): Feature {
   return {
     consequence: "Not every turn got its checkpoint.",
     methods: {
-      turn({ body, guest }) {
+      async turn({ body, guest }) {
+        if (!v.is(TurnRequest, body)) return null;
         const readAt = Date.now();
-        return inTurn(async () => {
-          const isValid = v.is(TurnRequest, body);
-          return isValid && await pause(rate.delay(), guest.signal) ? take(body, readAt) : null;
-        });
+        return await inTurn(async () =>
+          await pause(rate.delay(), guest.signal) ? take(body, readAt) : null
+        );
       },
     },
     // Hooks may go unheard until the next guest has started.
