@@ -51,6 +51,15 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
         .map(([name, method]) => [name, (request) => method(request).catch(noting(feature))])
     ),
   );
+  for (const feature of features) {
+    for (const [name, observe] of Object.entries(feature.observers ?? {})) {
+      const answer = methods.get(name);
+      methods.set(name, async (request) => {
+        Promise.try(observe, request.body).catch(noting(feature));
+        return answer ? await answer(request) : null;
+      });
+    }
+  }
 
   async function runGuest(): Promise<void> {
     const child = await exec(guestCommand(socket));

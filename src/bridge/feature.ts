@@ -24,6 +24,8 @@ export interface Feature {
   variables?: Variables;
   /** What the sandbox may ask, by name. */
   methods?: Record<string, Method>;
+  /** Each sees the requests of that name as they arrive, whether or not a feature answers them. */
+  observers?: Record<string, (body: unknown) => void>;
   /** Runs first with each guest. The session's command waits for it. */
   setUp?(guest: Guest): Promise<void>;
   /** Runs with each guest, and must return once `guest.signal` aborts. */
