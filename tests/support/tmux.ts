@@ -39,6 +39,9 @@ export async function openTerminal(
     /** Named keys, such as Enter or C-c. */
     press: async (...keys) => succeeded(await tmux("send-keys", ...keys)),
     type: async (text) => succeeded(await tmux("send-keys", "-l", "--", text)),
+    /** As a terminal pastes, which a program can tell from typing. */
+    paste: async (text) =>
+      succeeded(await tmux("set-buffer", "--", text, ";", "paste-buffer", "-p")),
     async enter(line) {
       await this.type(line);
       await this.press("Enter");
