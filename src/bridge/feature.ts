@@ -2,22 +2,9 @@
 // that the sandbox could reach.
 
 import type { Variables } from "../host/host.ts";
-import type { Guest } from "./guest.ts";
-import type { Stream } from "./wire/stream.mjs";
+import type { Guest, Method } from "./guest.ts";
 
-export interface Request {
-  /** The stream's first line, of which only `method` is checked. */
-  body: unknown;
-  /** For an answer that is not JSON. The bridge closes it. */
-  stream: Stream;
-  guest: Guest;
-}
-
-/**
- * Its result is sent as a line of JSON, unless it is undefined. The sandbox can call it many times
- * at once, and as often as it likes, so each has a `Rate`.
- */
-export type Method = (request: Request) => Promise<unknown>;
+export type { Method, Request } from "./guest.ts";
 
 export interface Feature {
   /** For the session's command, unless the user sets them. */

@@ -4,7 +4,6 @@
 import * as v from "valibot";
 import { expecting } from "../host/errors.ts";
 import { pause } from "../host/process.ts";
-import type { Method } from "./feature.ts";
 import { Rate } from "./rate.ts";
 import { type Stream, StreamError } from "./wire/stream.mjs";
 import { Yamux } from "./wire/yamux.mjs";
@@ -13,6 +12,20 @@ export const MOST_REQUEST_BYTES = 16 * 1024;
 const MOST_REPORT_BYTES = 64 * 1024;
 
 export const PortNumber = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(65535));
+
+export interface Request {
+  /** The stream's first line, of which only `method` is checked. */
+  body: unknown;
+  /** For an answer that is not JSON. The bridge closes it. */
+  stream: Stream;
+  guest: Guest;
+}
+
+/**
+ * Its result is sent as a line of JSON, unless it is undefined. The sandbox can call it many times
+ * at once, and as often as it likes, so each has a `Rate`.
+ */
+export type Method = (request: Request) => Promise<unknown>;
 
 export interface Pipes {
   stdin: WritableStream<Uint8Array>;
