@@ -16,6 +16,8 @@ const TOOLS = {
   "git-lfs": "git-lfs",
   curl: "curl",
   tmux: "tmux",
+  Xvfb: "xvfb",
+  xclip: "xclip",
   zsh: "zsh",
   fish: "fish",
   age: "age",

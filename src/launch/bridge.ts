@@ -1,13 +1,17 @@
 // Opens a session's bridge, with the features that are switched on for it.
 
+import { allAgents } from "../agents/catalog.ts";
 import { HOOK_TIMEOUT_MS } from "../agents/hooks.ts";
 import { type Bridge, openBridge } from "../bridge/bridge.ts";
 import type { Feature } from "../bridge/feature.ts";
+import { notifier } from "../bridge/notify/notifier.ts";
+import { notifyOfTurns } from "../bridge/notify/turns.ts";
 import { portsNamedIn } from "../bridge/ports/choice.ts";
 import { forwardPorts } from "../bridge/ports/forward.ts";
 import { sharePorts } from "../bridge/ports/share.ts";
 import type { HostSwitches } from "../bridge/switches.ts";
-import { allPorts } from "../plan/plan.ts";
+import { desktopOf } from "../host/desktop.ts";
+import { allPorts, writablePaths } from "../plan/plan.ts";
 import type { SandboxRecord } from "../session/record.ts";
 import type { Mode } from "../session/sessions.ts";
 import type { SandboxHandle } from "./run.ts";
@@ -60,6 +64,17 @@ async function featuresOf(launch: SandboxHandle, spec: BridgeSpec): Promise<Feat
 
   if (switches.ide) {
     features.push((await import("../bridge/ide/ide.ts")).connectEditor(host, plan));
+  }
+
+  const desktop = desktopOf(host.env, writablePaths(plan));
+  if (switches.notify) {
+    const agents = allAgents(config).map(({ name }) => name);
+    const own = mode === "agent" ? launch.agent.name : undefined;
+    features.push(notifyOfTurns(notifier(desktop, project), agents, own));
+  }
+
+  if (switches.clipboard) {
+    features.push((await import("../bridge/clipboard/clipboard.ts")).shareClipboard(desktop));
   }
 
   return features;
