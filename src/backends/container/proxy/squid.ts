@@ -1,25 +1,13 @@
-// The network policy as a config for Squid. Pure.
+// The network policy as a config for Squid. Pure. `permits` in network/reach.ts has the same rules.
 
 import { parseAddress } from "../../../config/values/addresses.ts";
 import { PROXY_PORT } from "../../../network/policy.ts";
+import { ASSIGNED, MACHINE, PRIVATE } from "../../../network/ranges.ts";
 import type { Upstream } from "../../../network/upstream.ts";
 
 /** Where the egress proxy finds the folder with its config, and its log. */
 export const PROXY_FILES = "/opt/asylum-gate";
 export const REFUSALS = "/var/log/asylum-refusals";
-
-/** The machine itself and what hangs off its own links, cloud metadata services above all. */
-const MACHINE = [
-  ...["0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "168.63.129.16/32", "100.100.100.200/32"],
-  ...["::/128", "::1/128", "fe80::/10", "fd00:ec2::/32"],
-];
-
-/** The other ranges that are not the internet, with those that carry an IPv4 address in IPv6. */
-const PRIVATE = [
-  ...["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.0.0.0/24", "192.168.0.0/16"],
-  ...["198.18.0.0/15", "224.0.0.0/3"],
-  ...["64:ff9b::/32", "2001::/32", "2002::/16", "fc00::/7", "fec0::/10", "ff00::/8"],
-];
 
 export interface SquidOptions {
   /** `open` is for the broker behind a company's proxy. */
@@ -96,7 +84,7 @@ export function squidConfig(
     `acl machine dst ${MACHINE.join(" ")}`,
     `acl own dst ${["127.0.0.1", ...hostAddresses].join(" ")}`,
     `acl private dst ${PRIVATE.join(" ")}`,
-    "acl internet dst 0.0.0.0/1 128.0.0.0/1 2000::/3",
+    `acl internet dst ${ASSIGNED.join(" ")}`,
     ...allowed.flatMap(allowRule),
     // Behind a company's proxy, outside names often do not resolve here, and it does the judging.
     ...mode === "public"
