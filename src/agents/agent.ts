@@ -95,7 +95,10 @@ export interface LoginFlow {
   needsTerminal?: boolean;
   /** It removes the stored login before it has a new one. */
   logsOutFirst?: boolean;
-  /** The loopback port to which the browser returns, and what to do if that is taken. */
+  /**
+   * The loopback port to which the browser returns, and what to do if that is taken. It is
+   * published, so that the login also finishes in a browser that the bridge did not open.
+   */
   callback?: { port: number; otherwise: string };
   /** Readies the config folder, until disposed. */
   prepare?(folder: string): Disposable;

@@ -28,7 +28,7 @@ export const claudeLogin: Login = {
 
   flow: (args) => ({
     command: ["claude", "auth", "login", ...args],
-    hint: "Open the address below in your browser, and paste back the code that it gives you.",
+    hint: "If no browser opens, open the address below, and paste back the code that it gives you.",
     // It goes on waiting for the code when its input has ended.
     needsTerminal: true,
   }),

@@ -26,7 +26,7 @@ export const codexLogin: Login = {
     }
     return {
       command,
-      hint: "Open the address below in a browser on this machine.\n" +
+      hint: "If no browser opens, open the address below in one on this machine.\n" +
         `With a browser elsewhere: ${DEVICE_LOGIN}`,
       logsOutFirst: true,
       callback: {

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { sleep } from "../../src/host/process.ts";
+import { callbackOf, useBrowser } from "../support/browser.ts";
 import { GITHUB_TOKEN, useLoginServer } from "../support/login-server.ts";
 import { ANSWER, oneTurn, READY, startModel } from "../support/model.ts";
 import { openTerminal } from "../support/tmux.ts";
@@ -64,6 +66,13 @@ Deno.test("Codex logs in through the browser, with nothing of the project's", as
     assert.deepEqual(await world.owned("container"), await world.owned("container", "test"));
   });
 
+  await t.step("on a terminal, the host's browser opens by itself", async () => {
+    const browser = useBrowser(world);
+    await using terminal = await openTerminal(world, ["login", "--yes"]);
+    await browser.load(callbackOf(await browser.next()));
+    await terminal.waitFor(/codex is logged in, for all your projects.\n\[exit 0\]/);
+  });
+
   await t.step("one that is killed leaves no container", async () => {
     (await waiting(["login"])).kill("SIGKILL");
     await world.settled();
@@ -81,35 +90,38 @@ Deno.test("Codex logs in through the browser, with nothing of the project's", as
 });
 
 Deno.test("a first launch offers the login, and then goes on into the agent", async (t) => {
-  await using world = await World.create();
+  await using world = await World.create({ config: { network: "allowlist" } });
+  const browser = useBrowser(world);
   world.write(real(world, "agents/claude/ca.pem"), await useLoginServer(world));
   const env = { NODE_EXTRA_CA_CERTS: `${world.home}/.claude/ca.pem` };
   world.write("../.claude/settings.json", JSON.stringify({ env }));
-  async function paste(terminal, code) {
-    await terminal.waitFor(/Paste code here/);
-    await terminal.enter(`${code}#state`);
-  }
 
-  await t.step("with a subscription", async () => {
+  await t.step("with a subscription, through the browser and the relayed callback", async () => {
     await using terminal = await openTerminal(world, []);
     await terminal.waitFor(/claude is not logged in. Log in now/);
     await terminal.press("Enter");
-    await paste(terminal, "good");
+    await browser.load(callbackOf(await browser.next()));
     await terminal.waitFor(READY.claude);
     assert.match(world.read(real(world, "agents/claude/.credentials.json")), /sk-ant-ort01/);
   });
 
-  await t.step("a Console key lasts too, and logging out leaves no copy of it", async () => {
-    await world.settled();
-    succeeded(await world.asylum(["logout"]));
-    await using terminal = await openTerminal(world, ["login", "--", "--console"]);
-    await paste(terminal, "console");
-    await terminal.waitFor(/claude is logged in, for all your projects.\n\[exit 0\]/);
-    const search = () => world.exec(["grep", "-rl", "sk-ant-api03-dummy", world.stateDir]);
-    assert.match((await search()).stdout, /\.claude\.json/);
-    assert.match((await world.asylum(["logout"])).stderr, /Removed claude's login/);
-    assert.equal((await search()).stdout, "");
-  });
+  await t.step(
+    "a Console key lasts too, by a pasted code, and a logout leaves no copy",
+    async () => {
+      await world.settled();
+      succeeded(await world.asylum(["logout"]));
+      const overSsh = { env: { BROWSER: "", SSH_CONNECTION: "192.0.2.1 1 192.0.2.2 22" } };
+      await using terminal = await openTerminal(world, ["login", "--", "--console"], overSsh);
+      await terminal.waitFor(/Paste code here/);
+      await terminal.enter("console#state");
+      await terminal.waitFor(/claude is logged in, for all your projects.\n\[exit 0\]/);
+      assert.deepEqual(browser.taken(), []);
+      const search = () => world.exec(["grep", "-rl", "sk-ant-api03-dummy", world.stateDir]);
+      assert.match((await search()).stdout, /\.claude\.json/);
+      assert.match((await world.asylum(["logout"])).stderr, /Removed claude's login/);
+      assert.equal((await search()).stdout, "");
+    },
+  );
 
   await t.step("a refusal stands", async () => {
     const args = ["--", "--no-such-flag"];
@@ -199,5 +211,39 @@ Deno.test("a GitHub login lasts, and serves gh and git", async (t) => {
     assert.match(succeeded(await attempt(`mkdir ~/.config/other; ${FETCH}`)), /main/);
     world.write(".asylum", "credentials: { github: false }");
     assert.match((await attempt(FETCH)).stderr, /could not read Username/);
+  });
+});
+
+Deno.test("gh and Gemini open their sign-in pages, and finish beside forwarding", async (t) => {
+  // Named in full, so that nothing asks a name server for them.
+  const google = ["oauth2", "www", "cloudcode-pa"].map((name) => `${name}.googleapis.com`);
+  const allow = ["github.com", "api.github.com", "accounts.google.com", ...google];
+  const network = { mode: "public", allow };
+  await using world = await World.create({ config: { network, host: { forward: true } } });
+  const browser = useBrowser(world);
+  world.write("ca.pem", await useLoginServer(world));
+  const settings = { privacy: { usageStatisticsEnabled: false } };
+  world.write(real(world, "agents/gemini/settings.json"), JSON.stringify(settings));
+  const trust = "export SSL_CERT_FILE=$PWD/ca.pem NODE_EXTRA_CA_CERTS=$PWD/ca.pem";
+  const script = `${trust}; gh auth login -w -h github.com -p https; gemini`;
+  await using terminal = await openTerminal(world, ["run", "sh", "-c", script]);
+
+  await t.step("gh", async () => {
+    await terminal.waitFor(/Press Enter to open/);
+    await terminal.press("Enter");
+    assert.equal(await browser.next(), "https://github.com/login/device");
+    await terminal.waitFor(/Logged in as octo/);
+  });
+
+  await t.step("Gemini", async () => {
+    await terminal.waitFor(/● 1\. Sign in with Google/);
+    // It asks twice, and draws each question before it takes keys.
+    const address = await until("the browser to open", async () => {
+      await terminal.press("Enter");
+      await sleep(500);
+      return browser.taken()[0];
+    });
+    await browser.load(callbackOf(address));
+    await until("the login", () => world.exists(real(world, "agents/gemini/oauth_creds.json")));
   });
 });

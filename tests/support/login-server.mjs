@@ -1,5 +1,5 @@
-// A company's proxy, behind which stand-ins for Anthropic, OpenAI and GitHub let a user log in. It
-// connects to nothing else. Its arguments are a certificate, its key, and the one GitHub token.
+// A company's proxy, behind which stand-ins for Anthropic, OpenAI, Google and GitHub let a user log
+// in. It connects to nothing else. Its arguments are a certificate, its key, and the GitHub token.
 
 import { createServer as createProxy } from "node:http";
 import { createServer as createSite } from "node:https";
@@ -21,11 +21,24 @@ const TOKENS = {
     expires_in: 36000,
     scope: "user:inference user:profile",
   },
+  "oauth2.googleapis.com/token": { access_token: "ya29.dummy", refresh_token: "1//dummy" },
   "auth.openai.com/oauth/token": {
     access_token: jwt({ exp: 4e9 }),
     refresh_token: "rt_dummy",
     id_token: jwt({ "https://api.openai.com/auth": { chatgpt_account_id: "account" } }),
   },
+};
+
+/** As if the user had entered the code at once. */
+const DEVICE_LOGIN = {
+  "github.com/login/device/code": {
+    device_code: "device",
+    user_code: "ABCD-1234",
+    verification_uri: "https://github.com/login/device",
+    interval: 1,
+    expires_in: 900,
+  },
+  "github.com/login/oauth/access_token": { access_token: githubToken, token_type: "bearer" },
 };
 
 /** For the token alone. */
@@ -39,6 +52,7 @@ const GITHUB = {
 
 function answer(place, authorization = "", body) {
   if (place.endsWith("/create_api_key")) return [200, { raw_key: CONSOLE_KEY }];
+  if (DEVICE_LOGIN[place]) return [200, DEVICE_LOGIN[place]];
   if (TOKENS[place] && /\bcode\W+console\b/.test(body)) {
     return [200, { ...TOKENS[place], scope: "org:create_api_key user:profile" }];
   }

@@ -5,7 +5,14 @@ import { succeeded } from "./world.ts";
 
 export const GITHUB_TOKEN = "ghp_dummy0123456789";
 
-const NAMES = ["*.claude.com", "*.anthropic.com", "*.openai.com", "github.com", "*.github.com"];
+const NAMES = [
+  "*.claude.com",
+  "*.anthropic.com",
+  "*.openai.com",
+  "github.com",
+  "*.github.com",
+  "*.googleapis.com",
+];
 
 /** Puts the world's user behind the proxy. Returns the certificate of the sites' authority. */
 export async function useLoginServer(world) {

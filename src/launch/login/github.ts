@@ -19,7 +19,6 @@ export const githubLogin: Login = {
       ...hasFlag(args, "-p", "--git-protocol") ? [] : ["--git-protocol=https"],
       ...args,
     ],
-    variables: { GH_BROWSER: "echo Open this address in your browser:" },
   }),
 
   remove: (folder) => remove(join(folder, GITHUB_LOGIN_FILE)),

@@ -30,6 +30,7 @@ export function planLogin(
     ...defaultConfig(),
     engine: global.engine,
     image: global.image,
+    host: { ...defaultConfig().host, browser: global.host.browser },
     network: mode ? { ...global.network, mode } : networkOf(global),
     ports: port ? [{ address: "127.0.0.1", host: port, sandbox: port, protocol: "tcp" }] : [],
   };

@@ -2,6 +2,8 @@
 
 import type { LoginFlow } from "../../agents/agent.ts";
 import { contextOf, type ProjectContext } from "../../backends/select.ts";
+import { openBridge } from "../../bridge/bridge.ts";
+import { hostSwitches } from "../../bridge/switches.ts";
 import { EngineError, UsageError } from "../../host/errors.ts";
 import { makePrivateFolder } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
@@ -16,9 +18,11 @@ import { prepareMounts } from "../../session/mount-points.ts";
 import { runningRecord, type SandboxRecord, writeRecord } from "../../session/record.ts";
 import { forgetDeadSessions, hasSessions, Session } from "../../session/sessions.ts";
 import { endSession, NOT_REMOVED, teardown } from "../../session/teardown.ts";
+import { browserFor, type RunningSandbox } from "../browser.ts";
 import type { LoginRequest } from "./plan.ts";
 
 const MOST_HOSTS = 5;
+const HOW_TO_ALLOW = "If the login needs that, add it to `network.allow` in your global config.";
 
 /** Returns the flow's exit status. */
 export async function runFlow(host: Host, request: LoginRequest, flow: LoginFlow, rebuild = false) {
@@ -37,7 +41,12 @@ export async function runFlow(host: Host, request: LoginRequest, flow: LoginFlow
       session.enter({ mode: "run", agent: "", cwd: project.root });
     }
     const sandbox = context.backend.open(project, record, session);
-    const variables = { ...sandbox.variables(config, false), ...request.variables };
+    await using bridge = await bridgeFor({ ...context, sandbox, record }, request, session);
+    const variables = {
+      ...sandbox.variables(config, false),
+      ...request.variables,
+      ...bridge?.variables,
+    };
     const began = new Date();
     if (flow.hint) host.terminal.note(flow.hint);
     const task = { command: flow.command, cwd: project.root, variables };
@@ -48,6 +57,20 @@ export async function runFlow(host: Host, request: LoginRequest, flow: LoginFlow
   } finally {
     await host.terminal.warnOnError(() => endSession(context, session));
   }
+}
+
+/** It offers the browser alone. Undefined if that is switched off. */
+async function bridgeFor(running: RunningSandbox, { config, plan }: LoginRequest, { id }: Session) {
+  const { host: { terminal }, sandbox } = running;
+  if (!hostSwitches(config.host, terminal.isInteractive, plan.network.mode).browser) return;
+  const browser = browserFor(running, { shared: [], howToAllow: () => HOW_TO_ALLOW });
+  const bridge = await openBridge([browser], {
+    session: id,
+    terminal,
+    exec: (command) => sandbox.exec({ command, cwd: "/", variables: {} }, "duplex"),
+    delayMs: 0,
+  });
+  return { ...bridge, variables: { ...browser.variables, ...bridge.variables } };
 }
 
 /** The sandbox of the same login in another terminal, which has the callback's port. */
@@ -100,8 +123,5 @@ function explained(error: unknown, { callback }: LoginFlow): unknown {
 function tellRefusals({ host: { terminal }, project }: ProjectContext, since: Date): void {
   const refused = readRefusals(project, since).map(({ host }) => host);
   if (refused.length === 0) return;
-  terminal.note(
-    `The network policy refused ${inline(refused, MOST_HOSTS)}.\n` +
-      "If the login needs that, add it to `network.allow` in your global config.",
-  );
+  terminal.note(`The network policy refused ${inline(refused, MOST_HOSTS)}.\n${HOW_TO_ALLOW}`);
 }
