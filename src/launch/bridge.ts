@@ -14,6 +14,7 @@ import { desktopOf } from "../host/desktop.ts";
 import { allPorts, writablePaths } from "../plan/plan.ts";
 import type { SandboxRecord } from "../session/record.ts";
 import type { Mode } from "../session/sessions.ts";
+import { browserFor } from "./browser.ts";
 import type { SandboxHandle } from "./run.ts";
 
 /** Longer than a quick `asylum run` takes. An agent's hooks need the bridge at once. */
@@ -75,6 +76,10 @@ async function featuresOf(launch: SandboxHandle, spec: BridgeSpec): Promise<Feat
 
   if (switches.clipboard) {
     features.push((await import("../bridge/clipboard/clipboard.ts")).shareClipboard(desktop));
+  }
+
+  if (switches.browser) {
+    features.push(browserFor({ ...launch, record: spec.record }, { shared: switches.ports }));
   }
 
   return features;

@@ -1,12 +1,12 @@
 // The one container with a way out under a network policy. It runs Squid and the broker of
 // `credentials: outside`, and relays ports.
 
-import { parseAddress } from "../../../config/values/addresses.ts";
 import { EngineError } from "../../../host/errors.ts";
 import { writeReadable } from "../../../host/files.ts";
 import { randomId } from "../../../host/hash.ts";
 import type { Host } from "../../../host/host.ts";
 import { hasBroker, isFiltered, type Policy } from "../../../network/policy.ts";
+import { hostAddresses } from "../../../network/ranges.ts";
 import { prepareRefusals, refusalsPath } from "../../../network/refusals.ts";
 import { upstreamOf } from "../../../network/upstream.ts";
 import { allPorts } from "../../../plan/plan.ts";
@@ -114,7 +114,7 @@ function writePolicy(host: Host, folder: string, { mode, allow }: Policy): void 
   const config = squidConfig({
     mode: mode === "off" ? "allowlist" : mode,
     allowed: allow,
-    hostAddresses: Deno.networkInterfaces().flatMap(({ address }) => parseAddress(address) ?? []),
+    hostAddresses: hostAddresses(),
     upstream: upstreamOf(host.env),
     revision: randomId(),
   });
