@@ -15,10 +15,7 @@ def text(most): . // "" | tostring | .[:most];
   )
 }' 2>/dev/null) || request="{\"method\":\"turn\",\"step\":\"$1\"}"
 
-# A session with nothing to ask of the host has no bridge.
-[ -n "${ASYLUM_BRIDGE-}" ] || exit 0
-
-# The bridge starts at the same time as the agent, and again after it was killed.
-answer=$(printf '%s\n' "$request" | socat -t "$ASYLUM_HOOK_TIMEOUT" -T "$ASYLUM_HOOK_TIMEOUT" - \
-  "UNIX-CONNECT:$ASYLUM_BRIDGE,retry=150,interval=0.02" 2>/dev/null)
+# shellcheck disable=SC1091
+. /etc/asylum/bridge.sh
+answer=$(ask_host "$request" "${ASYLUM_HOOK_TIMEOUT-10}")
 case $answer in '{'*) printf '%s\n' "$answer" ;; esac

@@ -1,11 +1,12 @@
 // Keeps a guest running beside a session, on the stdio of one task, and serves it the features.
 // Nothing that fails here ends the session.
 
+import { HOOK_TIMEOUT_MS } from "../agents/hooks.ts";
 import type { Variables } from "../host/host.ts";
 import { kill, pause } from "../host/process.ts";
 import type { Terminal } from "../host/terminal.ts";
-import type { Feature, Method } from "./feature.ts";
-import { Guest, type Pipes } from "./guest.ts";
+import type { Feature } from "./feature.ts";
+import { Guest, type Method, type Pipes } from "./guest.ts";
 import { guestCommand } from "./guest/command.ts";
 import { Rate } from "./rate.ts";
 import { StreamError } from "./wire/stream.mjs";
@@ -21,7 +22,14 @@ interface GuestProcess extends Pipes, Pick<Deno.ChildProcess, "kill"> {
 export interface BridgeOptions {
   session: string;
   terminal: Terminal;
-  exec(command: string[]): Promise<GuestProcess>;
+  sandbox: {
+    exec(
+      task: { command: string[]; cwd: string; variables: Variables },
+      stdio: "duplex",
+    ): Promise<GuestProcess>;
+  };
+  /** No feature overrides these. */
+  usersVariables?: Variables;
   /** A command that has ended by then never pays for a guest. Not for a feature with `setUp`. */
   delayMs: number;
 }
@@ -32,7 +40,7 @@ export interface Bridge extends AsyncDisposable {
 }
 
 export async function openBridge(features: Feature[], options: BridgeOptions): Promise<Bridge> {
-  const { session, terminal, exec } = options;
+  const { session, terminal, sandbox, usersVariables = {} } = options;
   const socket = `/run/asylum/sessions/bridge-${session}`;
   const closing = new AbortController();
   const isSetUp = Promise.withResolvers<void>();
@@ -45,24 +53,13 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
       failures.set(consequence, error);
     }
   };
-  const methods = new Map<string, Method>(
-    features.flatMap((feature) =>
-      Object.entries(feature.methods ?? {})
-        .map(([name, method]) => [name, (request) => method(request).catch(noting(feature))])
-    ),
-  );
-  for (const feature of features) {
-    for (const [name, observe] of Object.entries(feature.observers ?? {})) {
-      const answer = methods.get(name);
-      methods.set(name, async (request) => {
-        Promise.try(observe, request.body).catch(noting(feature));
-        return answer ? await answer(request) : null;
-      });
-    }
-  }
+  const methods = methodsOf(features, noting);
 
   async function runGuest(): Promise<void> {
-    const child = await exec(guestCommand(socket));
+    const child = await sandbox.exec(
+      { command: guestCommand(socket), cwd: "/", variables: {} },
+      "duplex",
+    );
     const guest = new Guest(child, methods);
     const each = (step: "setUp" | "follow" | "lost") =>
       Promise.all(features.map((feature) => feature[step]?.(guest).catch(noting(feature))));
@@ -92,8 +89,12 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
     await isSetUp.promise;
     clearTimeout(timer);
   }
+  // Only now, since `setUp` may add to them.
+  const defaults = features.flatMap(({ variables = {} }) => Object.entries(variables))
+    .filter(([name]) => !Object.hasOwn(usersVariables, name));
+  const own = { ASYLUM_BRIDGE: socket, ASYLUM_HOOK_TIMEOUT: `${HOOK_TIMEOUT_MS / 1000}` };
   return {
-    variables: { ASYLUM_BRIDGE: socket },
+    variables: { ...Object.fromEntries(defaults), ...own },
     async [Symbol.asyncDispose]() {
       closing.abort();
       await kept;
@@ -103,4 +104,24 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
       for (const [consequence, error] of failures) terminal.warnOf(error, consequence);
     },
   };
+}
+
+/** None of them throws: `noting` takes a feature's errors. */
+function methodsOf(features: Feature[], noting: (feature: Feature) => (error: unknown) => void) {
+  const methods = new Map<string, Method>(
+    features.flatMap((feature) =>
+      Object.entries(feature.methods ?? {})
+        .map(([name, method]) => [name, (request) => method(request).catch(noting(feature))])
+    ),
+  );
+  for (const feature of features) {
+    for (const [name, observe] of Object.entries(feature.observers ?? {})) {
+      const answer = methods.get(name);
+      methods.set(name, async (request) => {
+        Promise.try(observe, request.body).catch(noting(feature));
+        return answer ? await answer(request) : null;
+      });
+    }
+  }
+  return methods;
 }

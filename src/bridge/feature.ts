@@ -4,8 +4,6 @@
 import type { Variables } from "../host/host.ts";
 import type { Guest, Method } from "./guest.ts";
 
-export type { Method, Request } from "./guest.ts";
-
 export interface Feature {
   /** For the session's command, unless the user sets them. */
   variables?: Variables;

@@ -22,7 +22,7 @@ export interface Desktop {
 
 /**
  * The sandbox decides when these programs run. So their PATH lacks the folders that it can write,
- * where direnv and `npm run` put a project's own programs. `writable` is a plan's `writablePaths`.
+ * where direnv and `npm run` put a project's own programs. `writable` is a plan's `writableSources`.
  */
 export function desktopOf(hostEnv: Variables, writable: string[]): Desktop {
   const isSafe = (path: string) => {

@@ -1,17 +1,16 @@
 // Opens a session's bridge, with the features that are switched on for it.
 
 import { allAgents } from "../agents/catalog.ts";
-import { HOOK_TIMEOUT_MS } from "../agents/hooks.ts";
 import { type Bridge, openBridge } from "../bridge/bridge.ts";
 import type { Feature } from "../bridge/feature.ts";
 import { notifier } from "../bridge/notify/notifier.ts";
 import { notifyOfTurns } from "../bridge/notify/turns.ts";
-import { portsNamedIn } from "../bridge/ports/choice.ts";
+import { reservedPorts } from "../bridge/ports/choice.ts";
 import { forwardPorts } from "../bridge/ports/forward.ts";
 import { sharePorts } from "../bridge/ports/share.ts";
 import type { HostSwitches } from "../bridge/switches.ts";
 import { desktopOf } from "../host/desktop.ts";
-import { allPorts, writablePaths } from "../plan/plan.ts";
+import { writableSources } from "../plan/plan.ts";
 import type { SandboxRecord } from "../session/record.ts";
 import type { Mode } from "../session/sessions.ts";
 import { browserFor } from "./browser.ts";
@@ -27,60 +26,41 @@ export interface BridgeSpec {
 }
 
 export async function startBridge(launch: SandboxHandle, spec: BridgeSpec): Promise<Bridge> {
-  const { host: { terminal }, sandbox, session } = launch;
-  const features = await featuresOf(launch, spec);
-  const bridge = await openBridge(features, {
-    session,
-    terminal,
-    exec: (command) => sandbox.exec({ command, cwd: "/", variables: {} }, "duplex"),
-    delayMs: spec.mode === "agent" ? 0 : COMMAND_DELAY_MS,
-  });
-  const defaults = features.flatMap(({ variables = {} }) => Object.entries(variables))
-    .filter(([name]) => !Object.hasOwn(launch.variables, name));
-  const own = { ...bridge.variables, ASYLUM_HOOK_TIMEOUT: `${HOOK_TIMEOUT_MS / 1000}` };
-  return { ...bridge, variables: { ...Object.fromEntries(defaults), ...own } };
+  const { host: { terminal }, sandbox, session, variables } = launch;
+  const delayMs = spec.mode === "agent" ? 0 : COMMAND_DELAY_MS;
+  const options = { sandbox, session, terminal, delayMs, usersVariables: variables };
+  return await openBridge(await featuresOf(launch, spec), options);
 }
 
 async function featuresOf(launch: SandboxHandle, spec: BridgeSpec): Promise<Feature[]> {
-  const { host, project, config, sandbox } = launch;
-  const { mode, switches, record: { plan, startedAt } } = spec;
+  const { host, project, config, sandbox, agent } = launch;
+  const { mode, switches, record } = spec;
+  const { plan, startedAt } = record;
+  const desktop = desktopOf(host.env, writableSources(plan));
+  const newNotifier = () => switches.notify ? notifier(desktop, project) : () => {};
   const features: Feature[] = [];
-  const reserved = [
-    ...switches.ports,
-    ...allPorts(plan).map((port) => port.host),
-    ...portsNamedIn(host.env),
-  ];
 
   if (mode === "agent" && config.features.checkpoints) {
     features.push((await import("./turns.ts")).checkpointTurns(launch));
   }
-
-  if (switches.ports.length > 0) features.push(sharePorts(switches.ports, host.terminal));
-
+  if (switches.notify) {
+    const agents = allAgents(config).map(({ name }) => name);
+    features.push(notifyOfTurns(newNotifier(), agents, mode === "agent" ? agent.name : undefined));
+  }
+  if (switches.browser) {
+    const choices = { desktop, shared: switches.ports, onRefused: newNotifier() };
+    features.push(browserFor({ ...launch, record }, choices));
+  }
   if (switches.forward) {
     const published = plan.ports.filter(({ protocol }) => protocol === "tcp");
     const skipped = [...sandbox.ownPorts(), ...published.map((port) => port.sandbox)];
-    features.push(forwardPorts({ project, startedAt, skipped, reserved, onMoved() {} }));
+    const reserved = reservedPorts(plan, switches.ports, host.env);
+    features.push(forwardPorts({ project, startedAt, skipped, reserved, notify: newNotifier() }));
   }
-
-  if (switches.ide) {
-    features.push((await import("../bridge/ide/ide.ts")).connectEditor(host, plan));
-  }
-
-  const desktop = desktopOf(host.env, writablePaths(plan));
-  if (switches.notify) {
-    const agents = allAgents(config).map(({ name }) => name);
-    const own = mode === "agent" ? launch.agent.name : undefined;
-    features.push(notifyOfTurns(notifier(desktop, project), agents, own));
-  }
-
+  if (switches.ports.length > 0) features.push(sharePorts(switches.ports, host.terminal));
   if (switches.clipboard) {
     features.push((await import("../bridge/clipboard/clipboard.ts")).shareClipboard(desktop));
   }
-
-  if (switches.browser) {
-    features.push(browserFor({ ...launch, record: spec.record }, { shared: switches.ports }));
-  }
-
+  if (switches.ide) features.push((await import("../bridge/ide/ide.ts")).connectEditor(host, plan));
   return features;
 }

@@ -3,12 +3,11 @@
 import type { Sandbox } from "../backends/backend.ts";
 import { openAddresses } from "../bridge/browser/browser.ts";
 import type { Feature } from "../bridge/feature.ts";
-import { portsNamedIn } from "../bridge/ports/choice.ts";
-import { desktopOf } from "../host/desktop.ts";
+import { reservedPorts } from "../bridge/ports/choice.ts";
+import type { Desktop } from "../host/desktop.ts";
 import type { Host } from "../host/host.ts";
 import { shellQuote } from "../host/text.ts";
 import { policyOf } from "../network/policy.ts";
-import { allPorts, writablePaths } from "../plan/plan.ts";
 import type { Project } from "../project/identity.ts";
 import { runningRecord, type SandboxRecord } from "../session/record.ts";
 
@@ -20,6 +19,7 @@ export interface RunningSandbox {
 }
 
 interface Choices {
+  desktop: Desktop;
   /** `host.ports` */
   shared: number[];
   howToAllow?(name: string): string;
@@ -29,17 +29,15 @@ interface Choices {
 export function browserFor(running: RunningSandbox, choices: Choices): Feature {
   const { host, project, sandbox, record } = running;
   const { plan, startedAt } = record;
-  const published = allPorts(plan).map((port) => port.host);
   return openAddresses({
     howToAllow: (name) => `To allow it, run \`asylum net allow ${shellQuote(name)}\` on the host.`,
     ...choices,
     terminal: host.terminal,
-    desktop: desktopOf(host.env, writablePaths(plan)),
     project,
     plan,
     startedAt,
     own: sandbox.ownPorts(),
-    reserved: [...choices.shared, ...published, ...portsNamedIn(host.env)],
+    reserved: reservedPorts(plan, choices.shared, host.env),
     // `asylum net allow` changes the record.
     policy: () => policyOf(runningRecord(project) ?? record),
   });

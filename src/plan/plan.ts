@@ -88,7 +88,7 @@ export function serviceBinds({ services }: Plan): Volume[] {
 }
 
 /** The paths of the host below which the sandbox can write. */
-export function writablePaths(plan: Plan): string[] {
+export function writableSources(plan: Plan): string[] {
   const binds = plan.mounts.flatMap((mount) => mount.kind === "bind" ? mount : []);
   return [...binds, ...serviceBinds(plan)].filter((bind) => !bind.readOnly).map((bind) =>
     bind.source

@@ -1,8 +1,8 @@
 #!/bin/sh
 # `xdg-open`, `open` and $BROWSER: asks the host to open an address. The statuses are xdg-open's.
-here=$(readlink -f "$0")
+
 # shellcheck disable=SC1091
-. "${here%/*}/../common.sh"
+. /etc/asylum/bridge.sh
 
 # say TEXT [ADDRESS]
 say() {

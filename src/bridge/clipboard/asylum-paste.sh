@@ -1,9 +1,8 @@
 #!/bin/sh
 # Saves the image on the host's clipboard and prints its path, for an agent that does not use xclip.
 
-here=$(dirname "$(readlink -f "$0")")
 # shellcheck disable=SC1091
-. "$here/../common.sh" && . "$here/../image.sh"
+. /etc/asylum/paste.sh
 
 [ $# -eq 0 ] || fail "It takes no arguments. It saves the host clipboard's image, and prints its path."
 

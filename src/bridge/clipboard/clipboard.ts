@@ -2,7 +2,8 @@
 
 import type { Desktop } from "../../host/desktop.ts";
 import { Failure } from "../../host/errors.ts";
-import type { Feature, Request } from "../feature.ts";
+import type { Feature } from "../feature.ts";
+import type { Request } from "../guest.ts";
 import { Rate } from "../rate.ts";
 import { readImage } from "./read.ts";
 

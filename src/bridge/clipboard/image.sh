@@ -1,5 +1,8 @@
 # shellcheck shell=sh
-# Sourced by the programs that paste, after common.sh.
+# Sourced by the programs that paste.
+
+# shellcheck disable=SC1091
+. /etc/asylum/bridge.sh
 
 fail() {
   printf '%s: %s\n' "${0##*/}" "$1" >&2

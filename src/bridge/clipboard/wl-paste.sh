@@ -1,9 +1,8 @@
 #!/bin/sh
 # Stands in for wl-paste, as far as agents use it to paste an image.
 
-here=$(dirname "$(readlink -f "$0")")
 # shellcheck disable=SC1091
-. "$here/../common.sh" && . "$here/../image.sh"
+. /etc/asylum/paste.sh
 
 # The host's is never passed in, so this is a compositor of the project's.
 [ -z "${WAYLAND_DISPLAY-}" ] || run_real "$@"

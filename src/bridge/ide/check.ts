@@ -11,10 +11,10 @@ export async function checkEditor(
 ): Promise<Finding[]> {
   const folders = lockFolders(host, [root]);
   const [window] = await windowFinder(folders, root, host.env.CLAUDE_CODE_SSE_PORT)();
-  if (window) return [ok("host.ide", `${printableLine(window.name)} has this project open`)];
+  if (window) return [ok("host.ide", `${printableLine(window.name)} has this project open.`)];
   return [warn(
     "host.ide",
-    "No editor window has this project open",
+    "No editor window has this project open.",
     `Open ${printableLine(root)} in an editor that has Claude Code's extension.`,
   )];
 }

@@ -8,7 +8,7 @@ import { join } from "../../host/paths.ts";
 import { pause } from "../../host/process.ts";
 import { printableLine } from "../../host/text.ts";
 import { mountAt } from "../../plan/mounts.ts";
-import { type Plan, writablePaths } from "../../plan/plan.ts";
+import { type Plan, writableSources } from "../../plan/plan.ts";
 import type { Feature } from "../feature.ts";
 import { MOST_REQUEST_BYTES, PortNumber } from "../guest.ts";
 import { Rate } from "../rate.ts";
@@ -22,7 +22,7 @@ const LOOK_INTERVAL_MS = 2000;
 const MOST_CONNECTIONS = 4;
 
 export function connectEditor(host: Pick<Host, "home" | "env">, plan: Plan): Feature {
-  const folders = lockFolders(host, writablePaths(plan));
+  const folders = lockFolders(host, writableSources(plan));
   const findWindows = windowFinder(folders, plan.root, host.env.CLAUDE_CODE_SSE_PORT);
   const order = { port: 0, token: crypto.randomUUID(), root: plan.root };
   const rates = { connections: new Rate(5, 1000), messages: new Rate(100, 100) };

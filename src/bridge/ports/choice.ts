@@ -2,6 +2,7 @@
 // code to the numbers below without asking who listens, so the sandbox gets none even if it is free.
 
 import type { Variables } from "../../host/host.ts";
+import { allPorts, type Plan } from "../../plan/plan.ts";
 
 const CONVENTIONAL = {
   engines: [2375, 2376, 2377, 4243, 6443, 10250, 10255, 16443],
@@ -17,7 +18,7 @@ const FIRST_UNPRIVILEGED = 1024;
 /** Below the range of outgoing connections. The last four digits stay, so 3000 becomes 23000. */
 const SPARE = { first: 20_000, count: 10_000, tries: 20 };
 
-/** `reserved` are this user's own: see `portsNamedIn`. */
+/** `reserved` are this user's own: see `reservedPorts`. */
 export function isProtected(port: number, reserved: number[]): boolean {
   return port < FIRST_UNPRIVILEGED ||
     [reserved, ...Object.values(CONVENTIONAL)].flat().includes(port);
@@ -32,8 +33,13 @@ export function hostPortsFor(port: number, reserved: number[], earlier = port): 
   return [...new Set([earlier, port, ...spare])].filter((one) => !isProtected(one, reserved));
 }
 
+/** `shared` is `host.ports`. The server behind one may be down for a moment. */
+export function reservedPorts(plan: Plan, shared: number[], env: Variables): number[] {
+  return [...shared, ...allPorts(plan).map(({ host }) => host), ...portsNamedIn(env)];
+}
+
 /** The loopback ports at which the host's variables expect an engine, a proxy or a model. */
-export function portsNamedIn(env: Variables): number[] {
+function portsNamedIn(env: Variables): number[] {
   return Object.entries(env).filter(([name]) => /_(host|proxy|base_url|addr)$/i.test(name))
     .flatMap(([, value]) =>
       value.match(/(?:localhost|127\.0\.0\.1|\[::1\]|0\.0\.0\.0):(\d+)/)?.[1] ?? []

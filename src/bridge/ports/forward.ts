@@ -5,11 +5,15 @@ import { pause } from "../../host/process.ts";
 import type { Project } from "../../project/identity.ts";
 import type { Feature } from "../feature.ts";
 import type { Guest } from "../guest.ts";
+import type { Notify } from "../notify/notifier.ts";
 import { hostPortsFor } from "./choice.ts";
 import { type Forwarded, forwardLock, readForwarded, writeForwarded } from "./forwarded.ts";
 import { listenOnLoopback } from "./loopback.ts";
 
 export const MOST_FORWARDED = 32;
+
+/** From here up the kernel chose the number, as for a test's server, and no user expects it. */
+const FIRST_EPHEMERAL = 32768;
 
 export interface ForwardOptions {
   project: Project;
@@ -20,7 +24,7 @@ export interface ForwardOptions {
   /** Ports of the host that the sandbox must not get. */
   reserved: number[];
   /** Told of a port that did not get its own number. */
-  onMoved(port: Forwarded): void;
+  notify: Notify;
 }
 
 export function forwardPorts(options: ForwardOptions): Feature {
@@ -40,7 +44,7 @@ export function forwardPorts(options: ForwardOptions): Feature {
 }
 
 async function forward(guest: Guest, options: ForwardOptions): Promise<void> {
-  const { project, startedAt, skipped, reserved, onMoved } = options;
+  const { project, startedAt, skipped, reserved, notify } = options;
   const open = new Map<number, Forwarded & Disposable>();
   // Ports keep their numbers when a session takes over from another.
   let earlier = readForwarded(project, startedAt);
@@ -54,7 +58,9 @@ async function forward(guest: Guest, options: ForwardOptions): Promise<void> {
       );
       if (!listener) continue;
       open.set(sandbox, { ...listener, host, sandbox });
-      if (host !== sandbox && host !== before) onMoved({ host, sandbox });
+      if (host !== sandbox && host !== before && sandbox < FIRST_EPHEMERAL) {
+        notify(`Port ${sandbox} of the sandbox is at localhost:${host}.`);
+      }
       return;
     }
   }

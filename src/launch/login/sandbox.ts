@@ -4,6 +4,7 @@ import type { LoginFlow } from "../../agents/agent.ts";
 import { contextOf, type ProjectContext } from "../../backends/select.ts";
 import { openBridge } from "../../bridge/bridge.ts";
 import { hostSwitches } from "../../bridge/switches.ts";
+import { desktopOf } from "../../host/desktop.ts";
 import { EngineError, UsageError } from "../../host/errors.ts";
 import { makePrivateFolder } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
@@ -12,6 +13,7 @@ import { inline } from "../../host/text.ts";
 import { isProxied, policyOf } from "../../network/policy.ts";
 import { readRefusals } from "../../network/refusals.ts";
 import { differences } from "../../plan/drift.ts";
+import { writableSources } from "../../plan/plan.ts";
 import { attach } from "../../session/attach.ts";
 import { lockSandbox } from "../../session/locks.ts";
 import { prepareMounts } from "../../session/mount-points.ts";
@@ -61,16 +63,11 @@ export async function runFlow(host: Host, request: LoginRequest, flow: LoginFlow
 
 /** It offers the browser alone. Undefined if that is switched off. */
 async function bridgeFor(running: RunningSandbox, { config, plan }: LoginRequest, { id }: Session) {
-  const { host: { terminal }, sandbox } = running;
+  const { host: { env, terminal }, sandbox } = running;
   if (!hostSwitches(config.host, terminal.isInteractive, plan.network.mode).browser) return;
-  const browser = browserFor(running, { shared: [], howToAllow: () => HOW_TO_ALLOW });
-  const bridge = await openBridge([browser], {
-    session: id,
-    terminal,
-    exec: (command) => sandbox.exec({ command, cwd: "/", variables: {} }, "duplex"),
-    delayMs: 0,
-  });
-  return { ...bridge, variables: { ...browser.variables, ...bridge.variables } };
+  const desktop = desktopOf(env, writableSources(plan));
+  const browser = browserFor(running, { desktop, shared: [], howToAllow: () => HOW_TO_ALLOW });
+  return await openBridge([browser], { sandbox, session: id, terminal, delayMs: 0 });
 }
 
 /** The sandbox of the same login in another terminal, which has the callback's port. */

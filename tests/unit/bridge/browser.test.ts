@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { callbackPort, webAddress } from "../../../src/bridge/browser/address.ts";
 import { browserVariables, openAddresses } from "../../../src/bridge/browser/browser.ts";
 import { destinationOf, lookUp } from "../../../src/bridge/browser/destination.ts";
-import { examineBrowser } from "../../../src/bridge/browser/examine.ts";
+import { checkBrowser } from "../../../src/bridge/browser/check.ts";
 import { chooseOpener } from "../../../src/bridge/browser/opener.ts";
 import { MOST_RELAYS, Relays } from "../../../src/bridge/browser/relays.ts";
 import { listenOnLoopback } from "../../../src/bridge/ports/loopback.ts";
@@ -108,7 +108,7 @@ Deno.test("each host opens with its own program, and never with a terminal's bro
     assert.equal(chosen("Linux", { BROWSER }), undefined, BROWSER);
   }
 
-  const status = (...args) => examineBrowser(desktop(...args))[0].status;
+  const status = (...args) => checkBrowser(desktop(...args))[0].status;
   assert.equal(status("Linux", {}, []), "ok");
   assert.equal(status("Linux", { DISPLAY: ":0" }, []), "warn");
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { listenersIn } from "../../../src/bridge/guest/listeners.mjs";
-import { hostPortsFor, portsNamedIn } from "../../../src/bridge/ports/choice.ts";
+import { hostPortsFor, reservedPorts } from "../../../src/bridge/ports/choice.ts";
 import { listenOnLoopback } from "../../../src/bridge/ports/loopback.ts";
 import { describeSwitches, hostSwitches } from "../../../src/bridge/switches.ts";
 import { defaultConfig } from "../../../src/config/settings.ts";
@@ -33,7 +33,7 @@ Deno.test("a port keeps its number unless that is privileged, conventional or th
   assert.deepEqual(first(39999), [39999, 29999]);
 });
 
-Deno.test("the host's variables reserve the loopback ports that they name", () => {
+Deno.test("shared and published ports are reserved, and those that the host's variables name", () => {
   const env = {
     DOCKER_HOST: "tcp://127.0.0.1:12375",
     https_proxy: "http://me:pw@localhost:7890/",
@@ -41,7 +41,8 @@ Deno.test("the host's variables reserve the loopback ports that they name", () =
     VAULT_ADDR: "https://vault.example.com:8201",
     APP_URL: "http://localhost:3000",
   };
-  assert.deepEqual(portsNamedIn(env), [12375, 7890, 4000]);
+  const plan = { ports: [{ host: 3000 }], services: {} };
+  assert.deepEqual(reservedPorts(plan, [3845], env), [3845, 3000, 12375, 7890, 4000]);
 });
 
 Deno.test("only listeners that localhost reaches count", () => {

@@ -2,7 +2,7 @@
 // image, so that a new asylum needs no new image.
 
 import { BUILT_IN_AGENTS } from "../../../agents/catalog.ts";
-import { BRIDGE_PROGRAMS } from "../../../bridge/programs/programs.ts";
+import { BRIDGE_FILES, BRIDGE_PROGRAMS } from "../../../bridge/programs.ts";
 import { list, readText, writeReadable } from "../../../host/files.ts";
 import type { Host } from "../../../host/host.ts";
 import { isWithin, join } from "../../../host/paths.ts";
@@ -50,6 +50,7 @@ export function writeGuestFiles(context: StartContext, contents: GuestContents):
   const etc: Record<string, string> = Object.assign(
     systemFiles(plan),
     proxySystemFiles(plan),
+    BRIDGE_FILES,
     ...BUILT_IN_AGENTS.map((agent) => agent.systemFiles?.(sandbox)),
   );
   const folder = partPath(project, saved.container, "guest");
@@ -63,7 +64,7 @@ export function writeGuestFiles(context: StartContext, contents: GuestContents):
     "diagnose.sh": diagnose,
     "relay.sh": relay,
     ...LFS_FILES,
-    ...BRIDGE_PROGRAMS,
+    ...below("bin", BRIDGE_PROGRAMS),
     relays: sandboxRelays(plan),
     ...below("etc", etc),
     ...below("home", homeFiles),

@@ -26,7 +26,7 @@ const NETWORK: Record<NetworkMode, string> = {
 
 /** As for a session on a terminal, with the config that started the sandbox. */
 function hostFacts({ network }: Plan, config: Config): (string | false)[] {
-  const { forward, ports } = hostSwitches(config.host, true, network.mode);
+  const { browser, forward, ports, clipboard } = hostSwitches(config.host, true, network.mode);
   return [
     forward
       ? "While the user has a terminal open, a server that listens here appears on their localhost, " +
@@ -35,6 +35,8 @@ function hostFacts({ network }: Plan, config: Config): (string | false)[] {
         "with `asylum -p PORT`.",
     ports.length > 0 && `These ports of localhost lead to the user's machine: ${ports.join(", ")}.`,
     "To reach a server on their own localhost, the user adds its port to `host.ports`.",
+    browser && "`xdg-open URL` opens a web address in the user's browser, or says why not.",
+    clipboard && "`asylum-paste` saves the image on the user's clipboard, and prints its path.",
   ];
 }
 

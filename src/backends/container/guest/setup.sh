@@ -67,7 +67,7 @@ mkdir -p "$@"
 add_user
 cp -R "$here/etc/." /etc/
 # One that the project's image has there stays.
-ln -s "$here"/bridge/bin/* /usr/local/bin/ || :
+ln -s "$here"/bin/* /usr/local/bin/ || :
 if [ -f "$here/git" ]; then
   ln -sf "$here/git" /usr/local/bin/git
   # For programs that name this path. The script runs git's other copy, so that must be one.

@@ -10,14 +10,14 @@ const MISSING = {
   WSL: { name: "rundll32.exe", fix: "Put Windows' System32 folder on PATH." },
 };
 
-export function examineBrowser(desktop: Desktop): Finding[] {
+export function checkBrowser(desktop: Desktop): Finding[] {
   const program = chooseOpener(desktop)?.[0];
-  if (program) return [ok("browser", `Addresses open with ${program}.`)];
+  if (program) return [ok("host.browser", `Addresses open with ${program}.`)];
   const result = "so addresses are printed and not opened.";
   // If no program would help, nothing is at fault.
   if (!chooseOpener({ ...desktop, find: (name) => name })) {
-    return [ok("browser", `There is no desktop, ${result}`)];
+    return [ok("host.browser", `There is no desktop, ${result}`)];
   }
   const { name, fix } = MISSING[desktop.system];
-  return [warn("browser", `${name} is not on PATH, ${result}`, fix)];
+  return [warn("host.browser", `${name} is not on PATH, ${result}`, fix)];
 }
