@@ -132,7 +132,11 @@ Deno.test("web addresses open in the host's browser, and nothing else does", asy
 });
 
 Deno.test("under a policy, only what the sandbox may reach is opened", async () => {
-  const config = configOf({ browser: true }, { network: "allowlist" });
+  const published = freePort();
+  const config = configOf({ browser: true }, {
+    network: "allowlist",
+    ports: [`${published}:8000`],
+  });
   await using world = await World.create({ config });
   const browser = useBrowser(world);
   const session = await openSession(world);
@@ -141,6 +145,8 @@ Deno.test("under a policy, only what the sandbox may reach is opened", async () 
 
   assert.match(await session.open(login(port, site)), /asylum net allow sso.test[^]*status 4/);
   assert.match(await session.open(`http://localhost:${port}`), /not forwarded under/);
+  const own = new RegExp(`could get round.*\n +http://localhost:${published}/\n[^]*status 4`);
+  assert.match(await session.open("http://localhost:8000"), own);
   assert.ok(!await isOpenOnHost(port));
   assert.deepEqual(browser.taken(), []);
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { MOST_FORWARDED } from "../../src/bridge/ports/forward.ts";
 import { run } from "../../src/host/process.ts";
+import { startDesktop } from "../support/desktop.ts";
 import { OPEN_AGENTS, openAgent } from "../support/open-agent.ts";
 import { freePort } from "../support/servers.ts";
 import { openTerminal } from "../support/tmux.ts";
@@ -87,9 +88,10 @@ Deno.test("servers inside appear on the host's loopback", async (t) => {
     ...OPEN_AGENTS,
     network: "allowlist",
     ports: [published],
-    host: { forward: true, ports: [shared.addr.port] },
+    host: { forward: true, notify: true, ports: [shared.addr.port] },
   };
   await using world = await World.create({ config });
+  await using desktop = await startDesktop(world);
   const first = await openAgent(world, "one");
   const second = await openAgent(world, "two");
 
@@ -133,6 +135,11 @@ Deno.test("servers inside appear on the host's loopback", async (t) => {
     }
     assert.equal(await get(hosts.addr.port), "the host's");
     before = await forwarded(world);
+    const notice = `Port 9229 of the sandbox is at localhost:${before[9229]}.`;
+    await until(
+      "a notice",
+      () => desktop.calls("notify-send").some((call) => call.endsWith(notice)),
+    );
   });
 
   await t.step("they keep their numbers when the first session leaves", async () => {

@@ -46,7 +46,7 @@ export class LocalPorts {
   async servicePage(url: URL): Promise<Page> {
     const [service, port] = [url.hostname, portOf(url)];
     const found = this.published(port, service);
-    if (found) return { url: at(url, await nameFor(found, "localhost"), found.host) };
+    if (found) return this.ifAllowed(at(url, await nameFor(found, "localhost"), found.host));
     throw new Refusal(
       `port ${port} of the service ${service} is not published`,
       "Add it to that service's `ports`.",
@@ -58,16 +58,15 @@ export class LocalPorts {
     const { plan, shared, own, reserved } = this.options;
     const port = portOf(url);
     const found = this.published(port);
-    if (found) return { url: at(url, await nameFor(found, hostname), found.host) };
+    if (found) return this.ifAllowed(at(url, await nameFor(found, hostname), found.host));
     const known = this.forwarded(port) ?? shared.find((one) => one === port);
     if (known) return { url: at(url, hostname, known) };
     if (own.includes(port)) throw ownPort(port);
 
-    // A page that the sandbox serves can send the browser anywhere, which no policy holds.
     const mayRelay = plan.network.mode === "open";
     const notForwarded = new Refusal(
       `port ${port} is not forwarded under \`network: ${plan.network.mode}\``,
-      `Start the sandbox with \`-p ${port}\`, or set \`host.forward: true\`.`,
+      `Set \`host.forward: true\`, or start the sandbox with \`-p ${port}\` and open it yourself.`,
     );
     if (!mayRelay && !this.isForwarding()) throw notForwarded;
     await untilListening(guest, port, onWait);
@@ -98,6 +97,20 @@ export class LocalPorts {
     // Forwarding may have taken it just now.
     if (await this.soonForwarded(guest, port) === port) return;
     throw new Refusal(`${returnsTo} is in use on the host`, `End what uses it, or ${otherWay}.`);
+  }
+
+  /**
+   * A page that the sandbox serves can send the browser anywhere, which no policy holds. And a
+   * project's file can publish a port unasked, so under a policy only `host.forward` is consent.
+   */
+  private ifAllowed(url: URL): Page {
+    const { mode } = this.options.plan.network;
+    if (mode === "open" || this.isForwarding()) return { url };
+    throw new Refusal(
+      `a page of the sandbox's own could get round \`network: ${mode}\``,
+      "Open it yourself, or set `host.forward: true`.",
+      url,
+    );
   }
 
   private published(port: number, service: string | null = null) {

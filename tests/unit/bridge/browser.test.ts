@@ -179,7 +179,10 @@ Deno.test("what is not opened is said inside, at once, and at the end", async ()
     (await feature.methods.open({ body: { url }, guest })).lines.join(" ");
 
   assert.match(await open("http://localhost:3845/"), /^Opened.* http:\/\/localhost:3845\/$/);
-  assert.match(await open("http://mail/"), new RegExp(`^Opened.*localhost:${published.host}/$`));
+  assert.match(
+    await open("http://mail/"),
+    new RegExp(`could get round.*localhost:${published.host}/ `),
+  );
   assert.match(await open("http://mail:25/"), /port 25 of the service mail is not published/);
   assert.match(await open("http://localhost:64100/"), /asylum's own/);
   assert.match(await open("http://localhost:3845/broken"), /ended with status 3/);

@@ -48,5 +48,5 @@ Deno.test("stale and damaged lock files are passed over, and a link to the proje
   const [{ port, token, folders }, ...others] = await find();
   assert.deepEqual([port, token, others], [editor.port, editor.token, []]);
   assert.deepEqual(folders, [{ path: `${home}/link`, real: project }]);
-  assert.equal((await checkEditor(world, project))[0].detail, "Stand-in has this project open");
+  assert.equal((await checkEditor(world, project))[0].detail, "Stand-in has this project open.");
 });
