@@ -110,12 +110,19 @@ export class Guest {
   private async answer(stream: Stream): Promise<void> {
     const body = await stream.readJson(MOST_REQUEST_BYTES);
     if (v.is(v.object({ method: v.literal("connect"), port: PortNumber }), body)) {
-      if (!await pause(this.connections.delay(), this.signal)) return;
-      return await this.acceptors.get(body.port)?.(stream);
+      return await this.connect(body.port, stream);
     }
     const method = v.is(v.object({ method: v.string() }), body) && this.methods.get(body.method);
     const result = method ? await method({ body, stream, guest: this }) : null;
     if (result !== undefined) await stream.writeJson(result);
     stream.end();
+  }
+
+  private async connect(port: number, stream: Stream): Promise<void> {
+    if (!await pause(this.connections.delay(), this.signal)) return;
+    const over = new AbortController();
+    // A write to a server that does not read never returns, and must not hold up the guest's end.
+    const ended = pause(Infinity, AbortSignal.any([this.signal, over.signal]));
+    await Promise.race([this.acceptors.get(port)?.(stream), ended]).finally(() => over.abort());
   }
 }

@@ -73,6 +73,17 @@ Deno.test("the sandbox connects only to a port that the host listens on for it",
   await assert.rejects(bridge.ask({ method: "connect", port: 3845 }), StreamError);
 });
 
+Deno.test("a server of the host's that does not read does not hold up the guest's end", async () => {
+  const obey = (_order, stream) => stream.writeJson({ isTaken: false });
+  await using bridge = bridgeWith({}, { obey });
+  const reached = Promise.withResolvers();
+  await bridge.guest.listen(3845, () => (reached.resolve(), new Promise(() => {})));
+  const asked = assert.rejects(bridge.ask({ method: "connect", port: 3845 }), StreamError);
+  await reached.promise;
+  bridge.guest.end();
+  await Promise.all([bridge.guest.ended, asked]);
+});
+
 Deno.test("streams over the limit are refused until one closes", async () => {
   await using bridge = bridgeWith({ ping: () => Promise.resolve("pong") });
   const held = Array.from({ length: MOST_STREAMS }, () => bridge.sandbox.open());
