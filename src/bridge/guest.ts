@@ -6,10 +6,13 @@ import { expecting } from "../host/errors.ts";
 import { pause } from "../host/process.ts";
 import { Rate } from "./rate.ts";
 import { type Stream, StreamError } from "./wire/stream.mjs";
-import { Yamux } from "./wire/yamux.mjs";
+import { MOST_STREAMS, Yamux } from "./wire/yamux.mjs";
 
 export const MOST_REQUEST_BYTES = 16 * 1024;
 const MOST_REPORT_BYTES = 64 * 1024;
+
+/** To the host's ports. The other streams are kept for requests, above all those of hooks. */
+export const MOST_CONNECTIONS = MOST_STREAMS - 16;
 
 export const PortNumber = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(65535));
 
@@ -40,7 +43,8 @@ export class Guest {
   private stop = new AbortController();
   private yamux: Yamux;
   private acceptors = new Map<number, (stream: Stream) => Promise<void>>();
-  private connections = new Rate(200, 5);
+  private connections = 0;
+  private connecting = new Rate(200, 5);
 
   /** `methods` must not throw. */
   constructor({ stdin, stdout }: Pipes, private methods: Map<string, Method>) {
@@ -110,7 +114,9 @@ export class Guest {
   private async answer(stream: Stream): Promise<void> {
     const body = await stream.readJson(MOST_REQUEST_BYTES);
     if (v.is(v.object({ method: v.literal("connect"), port: PortNumber }), body)) {
-      return await this.connect(body.port, stream);
+      if (this.connections >= MOST_CONNECTIONS) return;
+      this.connections++;
+      return await this.connect(body.port, stream).finally(() => this.connections--);
     }
     const method = v.is(v.object({ method: v.string() }), body) && this.methods.get(body.method);
     const result = method ? await method({ body, stream, guest: this }) : null;
@@ -119,7 +125,7 @@ export class Guest {
   }
 
   private async connect(port: number, stream: Stream): Promise<void> {
-    if (!await pause(this.connections.delay(), this.signal)) return;
+    if (!await pause(this.connecting.delay(), this.signal)) return;
     const over = new AbortController();
     // A write to a server that does not read never returns, and must not hold up the guest's end.
     const ended = pause(Infinity, AbortSignal.any([this.signal, over.signal]));

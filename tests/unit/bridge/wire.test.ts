@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { MOST_REQUEST_BYTES } from "../../../src/bridge/guest.ts";
+import { MOST_CONNECTIONS, MOST_REQUEST_BYTES } from "../../../src/bridge/guest.ts";
 import { Rate } from "../../../src/bridge/rate.ts";
 import { StreamError, WINDOW } from "../../../src/bridge/wire/stream.mjs";
 import { MOST_STREAMS } from "../../../src/bridge/wire/yamux.mjs";
@@ -82,6 +82,23 @@ Deno.test("a server of the host's that does not read does not hold up the guest'
   await reached.promise;
   bridge.guest.end();
   await Promise.all([bridge.guest.ended, asked]);
+});
+
+Deno.test("connections to the host's ports leave room for requests", async () => {
+  const obey = (_order, stream) => stream.writeJson({ isTaken: false });
+  await using bridge = bridgeWith({ ping: () => Promise.resolve("pong") }, { obey });
+  await bridge.guest.listen(3845, (stream) => stream.writeJson("served").then(() => stream.broken));
+  const connect = async (stream = bridge.sandbox.open()) => {
+    await stream.writeJson({ method: "connect", port: 3845 });
+    return await stream.readJson(99).then(() => stream, () => stream.close());
+  };
+  const tries = await Promise.all(Array.from({ length: MOST_STREAMS }, () => connect()));
+  const held = tries.filter(Boolean);
+  assert.equal(held.length, MOST_CONNECTIONS);
+  assert.equal(await bridge.ask({ method: "ping" }), "pong");
+  held[0].close();
+  await settle();
+  assert.ok(await connect());
 });
 
 Deno.test("streams over the limit are refused until one closes", async () => {
