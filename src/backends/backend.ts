@@ -44,6 +44,8 @@ export interface Sandbox {
   variables(config: Config, asRoot: boolean): Record<string, string>;
   /** The TCP ports on which the back end itself listens inside. */
   ownPorts(): number[];
+  /** Whether it has `BRIDGE_PROGRAMS`. One that an earlier release started does not. */
+  hasBridgePrograms(): boolean;
   /** Needs the launcher that `open` was given. */
   exec(task: Task, stdio: Stdio): Promise<Running>;
   /** With `end`, kills what outlasts the signal. False if the command has yet to start. */

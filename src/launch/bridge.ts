@@ -47,7 +47,8 @@ async function featuresOf(launch: SandboxHandle, spec: BridgeSpec): Promise<Feat
     const agents = allAgents(config).map(({ name }) => name);
     features.push(notifyOfTurns(newNotifier(), agents, mode === "agent" ? agent.name : undefined));
   }
-  if (switches.browser) {
+  // Told of a browser that does not open, Gemini would offer no code to paste.
+  if (switches.browser && sandbox.hasBridgePrograms()) {
     const choices = { desktop, shared: switches.ports, onRefused: newNotifier() };
     features.push(browserFor({ ...launch, record }, choices));
   }

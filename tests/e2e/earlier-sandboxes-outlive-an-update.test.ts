@@ -46,6 +46,11 @@ for (const { name, commit, read } of RELEASES) {
       assert.ok(old.running);
     });
 
+    await t.step("is told of a browser only if it has the program", async () => {
+      world.configure({ network: "allowlist", host: { browser: true } });
+      await world.inside('[ -z "${BROWSER-}" ] || [ -x "$BROWSER" ]');
+    });
+
     await t.step("is stopped, and its launcher ends", async () => {
       await world.engine(["rm", "--force", ...await world.owned("container", "test")]);
       succeeded(await world.asylum(["stop"]));

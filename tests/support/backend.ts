@@ -32,6 +32,7 @@ export function strictBackend() {
       isElsewhere: () => backend.isElsewhere,
       variables: () => ({}),
       ownPorts: () => [],
+      hasBridgePrograms: () => true,
       exec: call("exec", { status: Promise.resolve({ code: 0 }) }),
       signal: call("signal", true),
       explainExit: call("explainExit"),

@@ -3,7 +3,9 @@
 import type { Config } from "../../config/settings.ts";
 import type { Grant } from "../../credentials/grant.ts";
 import { withFifo, writeFifo } from "../../host/fifo.ts";
+import { lstat } from "../../host/files.ts";
 import type { Host } from "../../host/host.ts";
+import { join } from "../../host/paths.ts";
 import type { Signal } from "../../host/signals.ts";
 import type { Policy } from "../../network/policy.ts";
 import type { Plan } from "../../plan/plan.ts";
@@ -23,6 +25,7 @@ import { isPaused, mayBePaused, pauseIfIdle, resume } from "./pause.ts";
 import { reloadEgressProxy, tellEgressProxy } from "./proxy/egress-proxy.ts";
 import { relayPorts } from "./proxy/relays.ts";
 import { noteRootUse, readRootSign } from "./root-sign.ts";
+import { partPath } from "./sandbox-folder.ts";
 
 /** What guest/signal.sh exits with for a command that has not started. */
 const NOT_STARTED = 3;
@@ -64,6 +67,10 @@ export class ContainerSandbox implements Sandbox {
 
   ownPorts(): number[] {
     return relayPorts(this.plan);
+  }
+
+  hasBridgePrograms(): boolean {
+    return lstat(join(partPath(this.project, this.saved.container, "guest"), "bin")) !== undefined;
   }
 
   async exec(task: Task, stdio: Stdio): Promise<Running> {
