@@ -57,6 +57,8 @@ Deno.test("web addresses open in the host's browser, and nothing else does", asy
     const answers = await first.run(`for line in ${lines.join(" ")}; do ${ask}; done`);
     assert.equal(answers.match(/no web address/g).length, lines.length);
     assert.match(await first.open(`${SITE}/${"x".repeat(20_000)}`), /at most 8192/);
+    // Only the host says this, so sudo has kept the way there.
+    assert.match(await first.run("sudo xdg-open http://me@192.0.2.7 2>&1"), /no web address/);
     assert.deepEqual(browser.taken(), []);
   });
 

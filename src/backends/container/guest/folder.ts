@@ -102,7 +102,7 @@ function systemFiles({ user }: Plan): Record<string, string> {
   return {
     "sudoers.d/asylum-user": [
       "Defaults !fqdn",
-      'Defaults env_keep += "ASYLUM ASYLUM_SESSION *_proxy *_PROXY"',
+      'Defaults env_keep += "ASYLUM ASYLUM_SESSION ASYLUM_BRIDGE *_proxy *_PROXY"',
       `#${user.uid} ALL=(ALL:ALL) NOPASSWD: ALL\n`,
     ].join("\n"),
     gitconfig: `[safe]\n\tdirectory = *\n[core]\n\texcludesFile = ${GUEST}/gitignore\n` +
