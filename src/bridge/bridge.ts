@@ -13,7 +13,10 @@ import { StreamError } from "./wire/stream.mjs";
 
 /** A guest ends when its input closes, unless the sandbox has stopped it or holds on to its output. */
 const EXIT_TIMEOUT_MS = 500;
-const SET_UP_TIMEOUT_MS = 10_000;
+/** It includes the wait for a new sandbox's own set-up. */
+const SET_UP_TIMEOUT_MS = 60_000;
+/** One or two are an agent's accidents. */
+const LOSSES_TO_REPORT = 5;
 
 interface GuestProcess extends Pipes, Pick<Deno.ChildProcess, "kill"> {
   status: Promise<unknown>;
@@ -54,6 +57,7 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
     }
   };
   const methods = methodsOf(features, noting);
+  let losses = 0;
 
   async function runGuest(): Promise<void> {
     const child = await sandbox.exec(
@@ -69,7 +73,9 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
     guest.end();
     const timer = setTimeout(() => kill(child, "SIGKILL"), EXIT_TIMEOUT_MS);
     await Promise.all([guest.ended, child.status, followed]).finally(() => clearTimeout(timer));
-    if (isLost) await each("lost");
+    if (!isLost) return;
+    losses++;
+    await each("lost");
   }
 
   async function keepGuest(): Promise<void> {
@@ -102,6 +108,11 @@ export async function openBridge(features: Feature[], options: BridgeOptions): P
         await terminal.warnOnError(() => feature.finish?.(), feature.consequence);
       }
       for (const [consequence, error] of failures) terminal.warnOf(error, consequence);
+      if (losses < LOSSES_TO_REPORT) return;
+      terminal.warn(
+        `The bridge to the host ended ${losses} times, so ports, links and hooks did not always work.\n` +
+          "See that nothing inside kills `asylum-bridge`, and that `limits` leave room for it.",
+      );
     },
   };
 }
