@@ -64,7 +64,8 @@ Deno.test("the executable is compiled to load no code from outside itself", asyn
   using host = temporaryHost();
   const script = Deno.readTextFileSync(join(await releaseOf("1.0.0"), "asylum.js"));
   // The runtime looks for a module that it does not hold in the shared temp folder.
-  assert.deepEqual(script.match(/\bimport\((?!"node:).{0,40}/g), null);
+  // `ObjC.import` is in the text of a script for macOS's osascript.
+  assert.deepEqual(script.match(/\b(?<!ObjC\.)import\((?!"node:).{0,40}/g), null);
 
   // Any program will do for a runtime, since only the settings that Deno writes into it are read.
   Deno.writeTextFileSync(join(host.cwd, "asylum.js"), script);
