@@ -72,10 +72,14 @@ async function compare(
   return [name, `${a.toFixed(0)} ms`, `${b.toFixed(0)} ms`, (a / b).toFixed(2), verdict];
 }
 
-/** A launch that has to start the sandbox. */
 function cold(world: World, ...flags: string[]): () => Promise<number> {
+  return starting(world, [...world.command, ...flags, "run", "true"]);
+}
+
+/** A launch that has to start the sandbox. */
+function starting(world: World, command: string[]): () => Promise<number> {
   return async () => {
-    const took = await time(world, [...world.command, ...flags, "run", "true"]);
+    const took = await time(world, command);
     await world.settled();
     return took;
   };
@@ -103,11 +107,7 @@ async function launches(stage: Stage): Promise<void> {
     await compare("run true, cold", 41, cold(world), bareRun, 1.5),
     await compare("cold, allowlist", 9, cold(world, "--network=allowlist"), bareRun),
   ];
-  const coldOnTerminal = async () => {
-    const took = await time(world, onTerminal([...world.command, "run", "true"]));
-    await world.settled();
-    return took;
-  };
+  const coldOnTerminal = starting(world, onTerminal([...world.command, "run", "true"]));
   const bareOnTerminal = onTerminal([world.engineName, "run", "-it", "--rm", stage.image, "true"]);
   rows.push(
     await compare("cold, on a terminal", 21, coldOnTerminal, () => time(world, bareOnTerminal)),

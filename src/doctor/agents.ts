@@ -10,7 +10,7 @@ import { type Finding, ok, warn } from "../host/finding.ts";
 import type { Host, Variables } from "../host/host.ts";
 import { dirname, isWithin } from "../host/paths.ts";
 import type { PlannedLaunch } from "../launch/context.ts";
-import { hostAndPort } from "../network/policy.ts";
+import { hostAndPort, portOf } from "../network/policy.ts";
 import { isAllowed } from "../network/reach.ts";
 import type { Plan } from "../plan/plan.ts";
 
@@ -121,14 +121,14 @@ function troubleReaching(
 ): Trouble | undefined {
   if (!url || Object.hasOwn(services, url.hostname)) return undefined;
   const { hostname } = url;
-  const address = hostAndPort(url);
   if (LOOPBACK.test(hostname)) {
-    const port = Number(address.split(":").at(-1));
+    const port = portOf(url);
     return hostPorts.includes(port) ? undefined : {
       why: `is at ${hostname}, which inside is the sandbox itself`,
       fix: `If it runs on the host, add ${port} to \`host.ports\`.`,
     };
   }
+  const address = hostAndPort(url);
   const why = `is at ${address}, which the network policy refuses`;
   const allow = `\`asylum net allow ${address}\``;
   if (network.mode === "off") return { why, fix: `Use \`network: allowlist\`, and run ${allow}.` };

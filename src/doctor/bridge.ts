@@ -4,7 +4,7 @@ import { checkBrowser } from "../bridge/browser/check.ts";
 import { checkClipboard } from "../bridge/clipboard/check.ts";
 import { checkEditor } from "../bridge/ide/check.ts";
 import { checkNotify } from "../bridge/notify/check.ts";
-import { connectToLoopback } from "../bridge/ports/loopback.ts";
+import { answersOnLoopback } from "../bridge/ports/loopback.ts";
 import { hostSwitches } from "../bridge/switches.ts";
 import { desktopOf } from "../host/desktop.ts";
 import { type Finding, ok, runChecks, warn } from "../host/finding.ts";
@@ -24,9 +24,7 @@ export function checkBridge({ host, config, plan }: PlannedLaunch): Promise<Find
 }
 
 async function checkHostPort(port: number): Promise<Finding> {
-  const socket = await connectToLoopback(port);
-  socket?.close();
-  return socket ? ok("host.ports", `Port ${port} answers.`) : warn(
+  return await answersOnLoopback(port) ? ok("host.ports", `Port ${port} answers.`) : warn(
     "host.ports",
     `Nothing listens on port ${port} of the host's loopback.`,
     "Start that server. A running sandbox then reaches it.",

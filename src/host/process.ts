@@ -129,6 +129,16 @@ export function pause(milliseconds: number, signal: AbortSignal): Promise<boolea
   });
 }
 
+/** Returns a function that runs each action it is given once those before it have ended. */
+export function oneAtATime(): <T>(action: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (action) => {
+    const result = last.then(action);
+    last = result.catch(() => {});
+    return result;
+  };
+}
+
 /** Like `Promise.all`, but leaves nothing under way that the clean-up after a failure could miss. */
 export async function allFinished<T extends unknown[]>(...work: T) {
   await Promise.allSettled(work);

@@ -9,7 +9,7 @@ import { zoneVariable } from "../host/time-zone.ts";
 import { proxyVariables } from "../network/policy.ts";
 import { HISTORY_FILE } from "../plan/mounts.ts";
 import type { Plan } from "../plan/plan.ts";
-import { projectName } from "../project/identity.ts";
+import { sandboxName } from "../project/identity.ts";
 import { attach } from "../session/attach.ts";
 import { isBeingStopped } from "../session/locks.ts";
 import type { Mode } from "../session/sessions.ts";
@@ -106,7 +106,7 @@ export async function runSession(launch: SandboxHandle, spec: SessionSpec): Prom
 }
 
 function showTitle({ host, project, config, agent }: PlannedLaunch, mode: Mode) {
-  const name = projectName(project) + (project.branch ? `:${project.branch.name}` : "");
+  const name = sandboxName(project);
   const words: Record<string, string> = { project: name, agent: agent.name, mode };
   const title = config.tabTitle.replace(/\{(project|agent|mode)\}/g, (_, key) => words[key] ?? "");
   return title ? host.terminal.title(title) : undefined;

@@ -7,7 +7,7 @@ import { Rate } from "../bridge/rate.ts";
 import type { TurnEvent } from "../checkpoints/attribution.ts";
 import { wordNotices } from "../checkpoints/notices.ts";
 import { compactStore, recordTurnEvent } from "../checkpoints/turns.ts";
-import { pause } from "../host/process.ts";
+import { oneAtATime, pause } from "../host/process.ts";
 import { firstWords } from "../host/text.ts";
 import { isHidden } from "../project/hidden.ts";
 import { giveBackFiles } from "../session/ownership.ts";
@@ -43,13 +43,7 @@ export function checkpointTurns(launch: SandboxHandle): Feature {
   }
 
   const rate = new Rate(60, 500);
-  let queue: Promise<unknown> = Promise.resolve();
-  /** One at a time, in the order of their arrival. */
-  function inTurn<T>(action: () => Promise<T>): Promise<T> {
-    const result = queue.then(action);
-    queue = result.catch(() => {});
-    return result;
-  }
+  const inOrder = oneAtATime();
 
   return {
     consequence: "Not every turn got its checkpoint.",
@@ -57,13 +51,13 @@ export function checkpointTurns(launch: SandboxHandle): Feature {
       async turn({ body, guest }) {
         if (!v.is(TurnRequest, body)) return null;
         const readAt = Date.now();
-        return await inTurn(async () =>
+        return await inOrder(async () =>
           await pause(rate.delay(), guest.signal) ? take(body, readAt) : null
         );
       },
     },
     // Hooks may go unheard until the next guest has started.
-    lost: () => inTurn(async () => void await record({ step: "lost" })),
+    lost: () => inOrder(async () => void await record({ step: "lost" })),
     finish: () => compacted,
   };
 }

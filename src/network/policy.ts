@@ -35,8 +35,12 @@ export function agentHosts(agent: Agent, hostEnv: Variables): string[] {
   return [...agent.hosts.map((host) => `${host}:443`), ...urls.flatMap(([, url]) => hostsIn(url))];
 }
 
-export function hostAndPort({ hostname, port, protocol }: URL): string {
-  return `${hostname}:${port || (protocol === "http:" ? 80 : 443)}`;
+export function portOf({ port, protocol }: URL): number {
+  return Number(port || (protocol === "http:" ? 80 : 443));
+}
+
+export function hostAndPort(url: URL): string {
+  return `${url.hostname}:${portOf(url)}`;
 }
 
 export const PROXY_PORT = 3128;

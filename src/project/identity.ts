@@ -126,3 +126,8 @@ export function refusal(host: Host, folder: string): string | undefined {
   }
   return undefined;
 }
+
+/** With the branch, if it has one: `shop:fix-login`. */
+export function sandboxName(project: Project): string {
+  return projectName(project) + (project.branch ? `:${project.branch.name}` : "");
+}

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { OPENINGS } from "../../src/bridge/browser/requests.ts";
-import { connectToLoopback } from "../../src/bridge/ports/loopback.ts";
+import { answersOnLoopback } from "../../src/bridge/ports/loopback.ts";
 import { shellQuote } from "../../src/host/text.ts";
 import { useBrowser } from "../support/browser.ts";
 import { OPEN_AGENTS, openAgent } from "../support/open-agent.ts";
@@ -10,12 +10,6 @@ import { succeeded, until, World } from "../support/world.ts";
 // The browser only records, and these addresses are reserved for documentation.
 const SITE = "https://192.0.2.7";
 const login = (port, site = SITE) => `${site}/?redirect_uri=http://localhost:${port}/back`;
-
-async function isOpenOnHost(port) {
-  const socket = await connectToLoopback(port);
-  socket?.close();
-  return socket !== undefined;
-}
 
 /** A session, which has a few openings of its own. */
 async function openSession(world) {
@@ -105,10 +99,10 @@ Deno.test("web addresses open in the host's browser, and nothing else does", asy
     assert.equal(await browser.next(), login(port));
     assert.equal(await browser.load(`http://localhost:${port}/back`), "inside");
     await session.stop(port);
-    await until("the relay to close", async () => !await isOpenOnHost(port));
+    await until("the relay to close", async () => !await answersOnLoopback(port));
     await session.stop(taken);
     await session.end();
-    assert.ok(!await isOpenOnHost(Number(new URL(page).port)));
+    assert.ok(!await answersOnLoopback(Number(new URL(page).port)));
   });
 
   await t.step("another session's forwarding serves both, and keeps the number", async () => {
@@ -149,7 +143,7 @@ Deno.test("under a policy, only what the sandbox may reach is opened", async () 
   assert.match(await session.open(`http://localhost:${port}`), /not forwarded under/);
   const own = new RegExp(`could get round.*\n +http://localhost:${published}/\n[^]*status 4`);
   assert.match(await session.open("http://localhost:8000"), own);
-  assert.ok(!await isOpenOnHost(port));
+  assert.ok(!await answersOnLoopback(port));
   assert.deepEqual(browser.taken(), []);
 
   succeeded(await world.asylum(["net", "allow", "sso.test"]));

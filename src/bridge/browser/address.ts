@@ -1,5 +1,7 @@
 // What may be opened at all, and what an address says about ports. Pure.
 
+import { portOf } from "../../network/policy.ts";
+
 export const MOST_CHARACTERS = 8192;
 
 /** URLs allow `$`, `&` and quotes in a name, and no name server does. */
@@ -19,10 +21,6 @@ export function webAddress(text: string): URL | undefined {
   if (!HOST.test(url.hostname)) return undefined;
   const safe = new URL(url.href.replace(UNSAFE, encodeURIComponent));
   return Math.max(text.length, safe.href.length) <= MOST_CHARACTERS ? safe : undefined;
-}
-
-export function portOf({ port, protocol }: URL): number {
-  return Number(port || (protocol === "http:" ? 80 : 443));
 }
 
 /** Browsers take these for the loopback without asking a name server. */

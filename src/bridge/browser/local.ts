@@ -4,12 +4,12 @@
 import { bracketed } from "../../config/values/addresses.ts";
 import { isLocked } from "../../host/locks.ts";
 import { pause } from "../../host/process.ts";
+import { portOf } from "../../network/policy.ts";
 import { allPorts, type Plan } from "../../plan/plan.ts";
 import type { Project } from "../../project/identity.ts";
 import type { Guest } from "../guest.ts";
 import { hostPortsFor, isProtected } from "../ports/choice.ts";
 import { forwardLock, readForwarded } from "../ports/forwarded.ts";
-import { portOf } from "./address.ts";
 import { Refusal } from "./refusal.ts";
 import { RELAY_MINUTES, Relays } from "./relays.ts";
 

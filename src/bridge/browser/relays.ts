@@ -1,9 +1,9 @@
 // Ports of the sandbox that appear on the host's loopback for a short while, for the browser.
 
-import { pause } from "../../host/process.ts";
+import { oneAtATime, pause } from "../../host/process.ts";
 import type { Guest } from "../guest.ts";
 import type { Forwarded } from "../ports/forwarded.ts";
-import { listenOnLoopback } from "../ports/loopback.ts";
+import { forwardPort } from "../ports/loopback.ts";
 import { Refusal } from "./refusal.ts";
 
 export const RELAY_MINUTES = 10;
@@ -15,7 +15,7 @@ interface Relay extends Forwarded {
 
 export class Relays {
   private open = new Set<Relay>();
-  private queue: Promise<unknown> = Promise.resolve();
+  private inOrder = oneAtATime();
 
   constructor(private lifetimeMs = RELAY_MINUTES * 60_000) {}
 
@@ -25,9 +25,7 @@ export class Relays {
    */
   add(guest: Guest, port: number, choices: number[]): Promise<number | undefined> {
     // One at a time, or two requests for a port would take each other for a program of the host's.
-    const added = this.queue.then(() => this.listen(guest, port, choices));
-    this.queue = added.catch(() => {});
-    return added;
+    return this.inOrder(() => this.listen(guest, port, choices));
   }
 
   private async listen(guest: Guest, sandbox: number, choices: number[]) {
@@ -42,18 +40,12 @@ export class Relays {
         "Finish or end those logins, then try again.",
       );
     }
-    for (const host of choices) {
-      const listener = await listenOnLoopback(
-        host,
-        () => guest.order("connect", { port: sandbox }),
-      );
-      if (!listener) continue;
-      const relay = { host, sandbox, until };
-      this.open.add(relay);
-      endOf(relay, guest).then(() => (listener[Symbol.dispose](), this.open.delete(relay)));
-      return host;
-    }
-    return undefined;
+    const listener = await forwardPort(guest, sandbox, choices);
+    if (!listener) return undefined;
+    const relay = { host: listener.host, sandbox, until };
+    this.open.add(relay);
+    endOf(relay, guest).then(() => (listener[Symbol.dispose](), this.open.delete(relay)));
+    return relay.host;
   }
 }
 

@@ -4,7 +4,7 @@ import { type Desktop, unattached } from "../../host/desktop.ts";
 import { attempt } from "../../host/errors.ts";
 import { kill, spawn } from "../../host/process.ts";
 import { firstWords } from "../../host/text.ts";
-import { type Project, projectName } from "../../project/identity.ts";
+import { type Project, sandboxName } from "../../project/identity.ts";
 import { Rate } from "../rate.ts";
 import { notifyCommand } from "./command.ts";
 
@@ -17,7 +17,7 @@ export type Notify = (text: string) => void;
 
 /** Each has a rate of its own, so that a flood of one kind does not crowd out another. */
 export function notifier(desktop: Desktop, project: Project): Notify {
-  const title = `asylum: ${projectName(project)}${project.branch ? `:${project.branch.name}` : ""}`;
+  const title = `asylum: ${sandboxName(project)}`;
   const rate = new Rate(5, 10_000);
   return (text) => {
     if (!rate.allows()) return;

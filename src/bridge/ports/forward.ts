@@ -8,7 +8,7 @@ import type { Guest } from "../guest.ts";
 import type { Notify } from "../notify/notifier.ts";
 import { hostPortsFor } from "./choice.ts";
 import { type Forwarded, forwardLock, readForwarded, writeForwarded } from "./forwarded.ts";
-import { listenOnLoopback } from "./loopback.ts";
+import { forwardPort } from "./loopback.ts";
 
 export const MOST_FORWARDED = 32;
 
@@ -51,17 +51,12 @@ async function forward(guest: Guest, options: ForwardOptions): Promise<void> {
 
   async function add(sandbox: number): Promise<void> {
     const before = earlier.find((port) => port.sandbox === sandbox)?.host;
-    for (const host of hostPortsFor(sandbox, reserved, before)) {
-      const listener = await listenOnLoopback(
-        host,
-        () => guest.order("connect", { port: sandbox }),
-      );
-      if (!listener) continue;
-      open.set(sandbox, { ...listener, host, sandbox });
-      if (host !== sandbox && host !== before && sandbox < FIRST_EPHEMERAL) {
-        notify(`Port ${sandbox} of the sandbox is at localhost:${host}.`);
-      }
-      return;
+    const listener = await forwardPort(guest, sandbox, hostPortsFor(sandbox, reserved, before));
+    if (!listener) return;
+    open.set(sandbox, listener);
+    const { host } = listener;
+    if (host !== sandbox && host !== before && sandbox < FIRST_EPHEMERAL) {
+      notify(`Port ${sandbox} of the sandbox is at localhost:${host}.`);
     }
   }
 

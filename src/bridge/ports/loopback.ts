@@ -2,13 +2,14 @@
 
 import { attempt } from "../../host/errors.ts";
 import { sleep } from "../../host/process.ts";
+import type { Guest } from "../guest.ts";
 import { type Socket, splice, type Stream } from "../wire/stream.mjs";
 
 const ADDRESSES = ["127.0.0.1", "::1"];
 const ACCEPT_RETRY_MS = 100;
 
 /** Undefined if nothing listens there. */
-export async function connectToLoopback(port: number): Promise<Socket | undefined> {
+async function connectToLoopback(port: number): Promise<Socket | undefined> {
   for (const hostname of ADDRESSES) {
     const connection = await Deno.connect({ hostname, port }).catch(() => undefined);
     if (connection) return wrap(connection);
@@ -22,6 +23,22 @@ export async function passToHost(port: number, stream: Stream): Promise<void> {
   if (socket) await splice(stream, socket);
 }
 
+/** Whether a connection to that port is accepted. */
+export async function answersOnLoopback(port: number): Promise<boolean> {
+  const socket = await connectToLoopback(port);
+  socket?.close();
+  return socket !== undefined;
+}
+
+/** Leads the first of `choices` that is free on the host to that port of the sandbox, until disposed. */
+export async function forwardPort(guest: Guest, sandbox: number, choices: number[]) {
+  for (const host of choices) {
+    const listener = await listenOnLoopback(host, () => guest.order("connect", { port: sandbox }));
+    if (listener) return { ...listener, host, sandbox };
+  }
+  return undefined;
+}
+
 /**
  * Joins each connection to a stream from `open`, until disposed. Those under way then go on.
  * Undefined if a program of the host's has the port.
@@ -31,9 +48,7 @@ export async function listenOnLoopback(port: number, open: () => Stream) {
   // a server on all addresses, and then gives us that server's connections.
   const trial = bind(port);
   trial?.forEach((listener) => listener.close());
-  const other = trial && await connectToLoopback(port);
-  other?.close();
-  const listeners = trial && !other ? bind(port) : undefined;
+  const listeners = trial && !await answersOnLoopback(port) ? bind(port) : undefined;
   if (!listeners) return undefined;
   let isOpen = true;
   listeners.forEach(async (listener) => {
